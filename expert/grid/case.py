@@ -4,31 +4,33 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import Field
+
+from expert.grid.values import Amount, Attributes, Count, Flag, Id, Number, PerUnit, Positive, Power, Text
 
 if TYPE_CHECKING:
     from expert.grid.flow import Solver
     from expert.grid.network import Network
 
-Power = float | tuple[float, float, float]  # a crisp load stays a number, so that load_spread_pct can widen it
-
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Bus:
-    id: str
-    kv: float
-    x: float | None = None
-    y: float | None = None
-    attributes: Mapping[str, Any] | None = None
+    id: Id
+    kv: Positive
+    x: Number | None = None
+    y: Number | None = None
+    attributes: Attributes | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Source:
-    id: str
-    bus: str
-    v_pu: float = 1.0
-    capacity_kva: float | None = None
-    attributes: Mapping[str, Any] | None = None
+    id: Id
+    bus: Id
+    v_pu: PerUnit = 1.0
+    capacity_kva: Positive | None = None
+    attributes: Attributes | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -36,54 +38,54 @@ class Switch:
     normal: Literal["open", "closed"]
     tie: Literal["internal", "external"] | None = None
     at: Literal["from", "to", "both"] = "both"
-    locked: bool = False
+    locked: Flag = False
     kind: Literal["breaker", "recloser", "fuse", "switch"] = "switch"
-    remote: bool = False
-    attributes: Mapping[str, Any] | None = None
+    remote: Flag = False
+    attributes: Attributes | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Link:
-    id: str
-    from_bus: str
-    to_bus: str
-    r_ohm: float = 0.0
-    x_ohm: float = 0.0
-    b_us: float = 0.0
-    ratio: float = 1.0
-    ampacity_a: float | None = None
-    capacity_kva: float | None = None
+    id: Id
+    from_bus: Annotated[Id, Field(alias="from")]
+    to_bus: Annotated[Id, Field(alias="to")]
+    r_ohm: Amount = 0.0
+    x_ohm: Number = 0.0
+    b_us: Number = 0.0
+    ratio: PerUnit = 1.0
+    ampacity_a: Positive | None = None
+    capacity_kva: Positive | None = None
     switch: Switch | None = None
-    attributes: Mapping[str, Any] | None = None
+    attributes: Attributes | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Load:
-    bus: str
+    bus: Id
     p_kw: Power
     q_kvar: Power = 0.0
-    priority: float = 1.0
-    customers: int | None = None
-    name: str | None = None
-    attributes: Mapping[str, Any] | None = None
+    priority: Amount = 1.0
+    customers: Count | None = None
+    name: Text | None = None
+    attributes: Attributes | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Generator:
-    bus: str
+    bus: Id
     p_kw: Power
     q_kvar: Power = 0.0
-    name: str | None = None
-    attributes: Mapping[str, Any] | None = None
+    name: Text | None = None
+    attributes: Attributes | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Shunt:
-    bus: str
-    p_kw: float = 0.0
-    q_kvar: float = 0.0
-    name: str | None = None
-    attributes: Mapping[str, Any] | None = None
+    bus: Id
+    p_kw: Number = 0.0
+    q_kvar: Number = 0.0
+    name: Text | None = None
+    attributes: Attributes | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

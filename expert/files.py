@@ -1,0 +1,61 @@
+"""Write a file so that a reader sees the old content or the new, never a part."""
+
+import os
+import shutil
+from pathlib import Path
+
+from expert.errors import InputError
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise `InputError` if `write_atomically` could not write here. Call it before the work starts."""
+    try:
+        given = Path(path)
+        folder = Path(os.path.realpath(given)).parent
+        if given.is_dir():
+            problem = "it is a folder"
+        elif given.exists():
+            problem = "" if os.access(given, os.W_OK) else "permission denied"
+        elif not folder.is_dir():
+            problem = f"there is no folder {folder}"
+        else:
+            problem = "" if os.access(folder, os.W_OK | os.X_OK) else "permission denied"
+    except (OSError, ValueError) as error:
+        problem = reason(error)
+    if problem:
+        raise InputError(f"{path}: cannot be written: {problem}")
+
+
+def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
+    """Write bytes, or text as UTF-8. A link is followed, and a device or pipe is written to, not replaced."""
+    check_writable(path)
+    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
+    given, target = Path(path), Path(os.path.realpath(path))
+    try:
+        if given.exists() and not (target.is_file() and os.access(target.parent, os.W_OK)):
+            given.write_bytes(content)
+        else:
+            _replace(target, content)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {reason(error)}") from None
+
+
+def reason(error: Exception) -> str:
+    """The system's words for an error, without its number and path."""
+    return (getattr(error, "strerror", None) or str(error)).lower()
+
+
+def _replace(target: Path, content: bytes) -> None:
+    draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                shutil.copymode(target, draft)
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
