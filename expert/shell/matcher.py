@@ -1,0 +1,110 @@
+"""The indexed matcher. It keeps no partial matches: each change is joined with working memory through indexes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from experta import Fact
+from experta.abstract import Matcher
+
+from expert.shell.conditions import Group, Pattern, patterns_in
+from expert.shell.joins import Join
+from expert.shell.memory import Memory, lineage
+from expert.shell.production import Activation, Alternative, Production
+
+
+class Trigger(NamedTuple):
+    """What to join when a fact that matches a pattern comes, or when one that a NOT forbids goes."""
+
+    alternative: Alternative
+    pattern: Pattern
+    join: Join
+    keeps: frozenset[Any] | None  # for a NOT: the variables that it shares with the rest
+
+
+class Triggers:
+    """For one rule base, which changes concern which rules."""
+
+    def __init__(self, productions: Iterable[Production]) -> None:
+        self.alternatives = [way for production in productions for way in production.alternatives]
+        self._all: dict[bool, list[Trigger]] = {True: [], False: []}
+        self._by_kind: dict[tuple[type[Fact], bool], list[Trigger]] = {}
+        self.intricate: list[tuple[Alternative, set[type[Fact]]]] = []
+        for way in self.alternatives:
+            for pattern in way.patterns:
+                rest = Join((c for c in way.conditions if c is not pattern), pattern.binds)
+                self._all[True].append(Trigger(way, pattern, rest, None))
+            for group in filter(_is_plain_not, way.groups):
+                (pattern,) = patterns_in([group])
+                self._all[False].append(
+                    Trigger(way, pattern, Join(way.conditions, group.needs), frozenset(group.needs))
+                )
+            if watched := {p.kind for p in patterns_in(group for group in way.groups if not _is_plain_not(group))}:
+                self.intricate.append((way, watched))
+
+    def on(self, kind: type[Fact], came: bool) -> list[Trigger]:
+        if (kind, came) not in self._by_kind:
+            self._by_kind[kind, came] = [t for t in self._all[came] if t.pattern.kind in lineage(kind)]
+        return self._by_kind[kind, came]
+
+
+def _is_plain_not(group: Group) -> bool:
+    return not group.wanted and [list(map(type, way)) for way in group.alternatives] == [[Pattern]]
+
+
+class IndexedMatcher(Matcher):
+    """Reports new activations only. The agenda drops those that no longer stand when their turn comes."""
+
+    def reset(self) -> None:
+        pass
+
+    def everything(self) -> list[Activation]:
+        """Every activation that working memory supports."""
+        return [found for way in self.engine.rulebase.triggers.alternatives for found in self._matches(way)]
+
+    def changes(self, adding: Sequence[Fact] = (), deleting: Sequence[Fact] = ()) -> tuple[list[Activation], list[Any]]:
+        triggers: Triggers = self.engine.rulebase.triggers
+        memory: Memory = self.engine.facts
+        found = []
+        for came, facts in ((True, adding), (False, deleting)):
+            for fact in facts:
+                for way, pattern, join, keeps in triggers.on(type(fact), came):
+                    try:
+                        bindings = pattern.seed(fact)
+                        if bindings is not None:
+                            if keeps is not None:
+                                bindings = {variable: bindings[variable] for variable in keeps}
+                            for match in join.run(memory, bindings):
+                                found.append(Activation(way, match))
+                    except Exception as error:
+                        raise way.production.failure("raised, in a condition,", [fact], error) from error
+        if triggers.intricate:
+            kinds = {kind for fact in (*adding, *deleting) for kind in lineage(type(fact))}
+            for way, watched in triggers.intricate:
+                if watched & kinds:
+                    found += self._gained(way, adding, deleting)
+        return found, []
+
+    def _gained(self, way: Alternative, adding: Sequence[Fact], deleting: Sequence[Fact]) -> list[Activation]:
+        # With EXISTS, FORALL or NOT over a join, a change may turn a match either way: compare before with after.
+        now = self._matches(way)
+        if not now:
+            return now
+        self._put(came=deleting, went=adding)
+        try:
+            before = {activation.key for activation in self._matches(way)}
+        finally:
+            self._put(came=adding, went=deleting)
+        return [activation for activation in now if activation.key not in before]
+
+    def _put(self, came: Sequence[Fact], went: Sequence[Fact]) -> None:
+        for present, facts in ((False, went), (True, came)):
+            for fact in facts:
+                self.engine.facts.put(fact["__factid__"], fact, present)
+
+    def _matches(self, way: Alternative) -> list[Activation]:
+        try:
+            return [Activation(way, match) for match in way.join.run(self.engine.facts, {})]
+        except Exception as error:
+            raise way.production.failure("raised, in a condition,", [], error) from error
