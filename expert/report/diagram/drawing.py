@@ -1,0 +1,134 @@
+"""Puts a diagram together, and gives each element its classes for a scene."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from zlib import crc32
+
+from expert.grid.case import Case
+from expert.grid.feeders import NO_FEEDER
+from expert.grid.network import Network
+from expert.report.diagram import symbols
+from expert.report.diagram.elements import Elements, Key
+from expert.report.diagram.legend import legend
+from expert.report.diagram.markup import escaped, moved, printable, shortened, text
+from expert.report.diagram.scene import Scene, State
+from expert.report.diagram.sheet import Sheet, whole_sheet
+from expert.report.diagram.sites import all_sites, shown_sites
+
+LEAST_WIDTH_PX, PAD_PX = 760, 20
+
+
+def draw(case: Case, scene: Scene | None = None) -> str:
+    """One scene, by default the normal state, as a standalone SVG."""
+    scene = scene or Scene()
+    return Diagram(case, [scene]).svg(scene)
+
+
+class Diagram:
+    """One sheet for all the given scenes, with room for their faults and for the names of the switches they operate.
+
+    Of a very large network it shows the feeders that those scenes concern. `schematic` ignores the coordinates.
+    """
+
+    def __init__(self, case: Case, scenes: Iterable[Scene] = (), *, schematic: bool = False) -> None:
+        self._network = network = Network.of(case)
+        states = [State(network, scene) for scene in scenes]
+        sites = shown_sites(network, {bus for state in states for bus in state.concerned_buses()})
+        is_whole = sites is network.derived(all_sites)
+        self._sheet = sheet = network.derived(whole_sheet, schematic) if is_whole else Sheet(network, sites, schematic)
+        self._has_folded = any(state.folded for state in states)
+        supplies = [state.supply() for state in (State(network, Scene()), *states)]
+        heads = [sorted({supply.get(bus, NO_FEEDER) for bus in sheet.points} - {NO_FEEDER}) for supply in supplies]
+        ends = (network.ends[link] for link in sheet.wires)
+        tied = [(supplies[0][a], supplies[0][b]) for a, b in ends if a in supplies[0] and b in supplies[0]]
+        self._looks = symbols.feeder_looks((head for some in heads for head in some), tied)
+        self._feeders = {head: f"f{number}" for number, head in enumerate(self._looks)}
+        self._elements = Elements(sheet, states, self._feeders.keys())
+
+    def classes(self, scene: Scene) -> dict[str, dict[str, str]]:
+        """`{"bus": {id: classes}, "link": {id: classes}}` for all that is drawn, with ids as `printable` gives them.
+
+        To show the scene on any SVG of this diagram, set these as the `class` of every element with that `data-bus`
+        or `data-link` (an id has several, one in each layer), and change the text of `.title`.
+
+        A bus is `station`, `dead`, `faulted` or on a feeder (`f0`, `f1`, ...). A link is `open` or `closed`, has the
+        states of its ends as `from-...` and `to-...`, and may be `tagged` or `operated`. Either may be `fault` or
+        `folded`.
+        """
+        found: dict[str, dict[str, str]] = {"bus": {}, "link": {}}
+        for key, classes in self._classes(scene).items():
+            found[key[0]][printable(self._id(key))] = classes
+        return found
+
+    def svg(self, scene: Scene) -> str:
+        """One of the diagram's scenes as an SVG, which stands alone or goes inline in HTML."""
+        zoom, room = self._sheet.zoom, self._elements.room
+        width = max(room.size.real / zoom, LEAST_WIDTH_PX)
+        title = scene.title or self._network.case.name
+        heading, top = self._heading(title, width)
+        names = {kind: self._network.link_ids[head] for head, kind in self._feeders.items()}
+        key, key_height = legend(self._sheet, names, width - 2 * PAD_PX, self._has_folded)
+        bottom = top + room.size.imag / zoom
+        height = bottom + key_height
+        corner = complex((width * zoom - room.size.real) / 2, top * zoom) - room.least
+        body = (
+            f'<rect width="{width * zoom:.0f}" height="{height * zoom:.0f}" fill="#fff"/>\n'
+            f'<g class="heading">{moved(heading, 0j, zoom)}</g>\n'
+            f'<g class="network">{moved(self._layers(scene), corner)}</g>\n'
+            f'<g class="legend">{moved(key, complex(PAD_PX, bottom) * zoom, zoom)}</g>\n'
+        )
+        name = f"diagram-{crc32(body.encode()):08x}"  # several diagrams may share a page
+        looks = {self._feeders[head]: look for head, look in self._looks.items()}
+        return (
+            f'<svg xmlns="http://www.w3.org/2000/svg" id="{name}" role="img" aria-label="{escaped(title)}" '
+            f'viewBox="0 0 {width * zoom:.0f} {height * zoom:.0f}" width="{width:.0f}" height="{height:.0f}">\n'
+            f"{symbols.definitions(name, looks)}\n{body}</svg>\n"
+        )
+
+    def _heading(self, title: str, width: float) -> tuple[str, float]:
+        """The markup, and its height."""
+        heading = text("title", PAD_PX + 30j, escaped(shortened(title, int((width - 2 * PAD_PX) / 10.5))))
+        shown, total = len(self._sheet.points), self._network.bus_count
+        if shown == total:
+            return heading, 36
+        note = f"An excerpt: {shown:,} of the network's {total:,} buses are drawn."
+        return heading + text("note", PAD_PX + 50j, note), 56
+
+    def _layers(self, scene: Scene) -> str:
+        classes, bulk = self._classes(scene), self._elements.bulk
+        widths = {"bands": 18 * bulk, "wires": 2.2 * bulk}
+        parts = []
+        for layer, elements in self._elements.layers.items():
+            parts.append(f'<g stroke-width="{widths.get(layer, bulk):.1f}">')
+            parts += [
+                f'<g data-{key[0]}="{escaped(self._id(key))}" class="{classes[key]}">{body}</g>'
+                for key, body in elements.items()
+            ]
+            parts.append("</g>")
+        return "\n".join(parts)
+
+    def _id(self, key: Key) -> str:
+        return (self._network.bus_ids if key[0] == "bus" else self._network.link_ids)[key[1]]
+
+    def _classes(self, scene: Scene) -> dict[Key, str]:
+        state = State(self._network, scene)
+        supply, folded_links = state.supply(), state.folded_links() - state.tagged - state.operated - state.fault_links
+
+        def condition(bus: int) -> str:
+            if bus in supply:
+                return self._feeders.get(supply[bus], "station")
+            return "faulted" if bus in state.faulted else "dead"
+
+        classes = {}
+        flags = {"fault": state.fault_buses, "folded": state.folded - state.fault_buses}
+        for bus in self._sheet.points:
+            classes["bus", bus] = " ".join([condition(bus), *(flag for flag, some in flags.items() if bus in some)])
+        flags = {"tagged": state.tagged, "operated": state.operated, "fault": state.fault_links, "folded": folded_links}
+        for link in self._sheet.wires:
+            a, b = map(condition, self._network.ends[link])
+            if link not in state.open and "station" in (a, b) and not {a, b} & {"dead", "faulted"}:
+                a = b = b if a == "station" else a  # a feeder's colour starts at the busbar
+            words = ["open" if link in state.open else "closed", f"from-{a}", f"to-{b}"]
+            classes["link", link] = " ".join(words + [flag for flag, some in flags.items() if link in some])
+        return classes
