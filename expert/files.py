@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 from expert.errors import InputError
@@ -40,6 +41,26 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
         raise
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {reason(error)}") from None
+
+
+def write_folder_atomically(path: str | os.PathLike[str], files: Mapping[str, bytes]) -> None:
+    """Put files in a folder. A new folder appears whole; in one that exists, all are written before any is replaced."""
+    target = Path(os.path.realpath(path))
+    exists = os.path.isdir(target)
+    draft = (target if exists else target.parent) / f".{os.urandom(8).hex()}.tmp"
+    try:
+        draft.mkdir()
+        for name, content in files.items():
+            (draft / name).write_bytes(content)
+        if exists:
+            for name in files:
+                (draft / name).replace(target / name)
+        else:
+            draft.rename(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {reason(error)}") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
 
 
 def reason(error: Exception) -> str:

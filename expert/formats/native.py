@@ -5,10 +5,12 @@ from dataclasses import MISSING, dataclass, fields
 from functools import cache
 from typing import Any
 
-from pydantic import ConfigDict, TypeAdapter
+from pydantic import BaseModel, ConfigDict, TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
 
 from expert.errors import InputError
 from expert.grid.case import Bus, Case, Generator, Link, Load, Shunt, Source, Switch
+from expert.grid.settings import Settings
 from expert.grid.values import Text, plain_copy
 
 FORMAT = 1
@@ -49,6 +51,43 @@ def elements_adapter() -> TypeAdapter[Elements]:
 def layout(kind: type) -> dict[str, tuple[str, Any]]:
     """For each key that a file may give this kind of element: the field's name, and its default or MISSING."""
     return {FILE_KEYS.get(field.name, field.name): (field.name, field.default) for field in fields(kind)}
+
+
+def case_schema() -> dict[str, Any]:
+    """The JSON Schema of format 1. Ids that are unknown or repeated, and the order of a triangle, are beyond it."""
+    schema = elements_adapter().json_schema(schema_generator=_Schema)
+    settings = Settings.model_json_schema(schema_generator=_Schema)
+    faults = [
+        {"type": "object", "properties": {key: {"type": "string"}}, "required": [key], "additionalProperties": False}
+        for key in ("bus", "link")
+    ]
+    definitions = schema["$defs"] | settings.pop("$defs")
+    for table in ("buses", "sources"):
+        schema["properties"][table]["minItems"] = 1
+    return {
+        "$schema": _Schema.schema_dialect,
+        "title": f"expert-restore case, format {FORMAT}",
+        "type": "object",
+        "properties": {
+            "$schema": {"type": "string"},
+            "format": {"const": FORMAT},
+            **schema["properties"],
+            "faults": {"type": "array", "items": {"oneOf": faults}},
+            "settings": settings,
+        },
+        "required": ["format", *schema["required"]],
+        "additionalProperties": False,
+        "$defs": definitions,
+    }
+
+
+class _Schema(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def get_default_value(self, schema: Any) -> Any:
+        default = super().get_default_value(schema)
+        return {} if isinstance(default, BaseModel) else default  # a section's own fields give their defaults
 
 
 def case_to_dict(case: Case) -> dict[str, Any]:

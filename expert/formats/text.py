@@ -1,6 +1,5 @@
 """From a file to text, and from text to JSON values."""
 
-import codecs
 import json
 from collections import Counter
 from collections.abc import Iterator
@@ -9,6 +8,7 @@ from typing import Any
 
 from expert.errors import InputError
 from expert.files import reason
+from expert.formats.encodings import decode_all
 from expert.formats.limits import MAX_CELLS, MAX_FILE_BYTES
 from expert.grid.values import MAX_NESTING
 
@@ -30,12 +30,14 @@ def read_bytes(path: Path) -> bytes:
     raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
 
 
-def decode(data: bytes, label: str) -> str:
-    encoding = json.detect_encoding(data)
-    try:
-        return codecs.decode(data, encoding)
-    except UnicodeError:
-        raise InputError(f"{label}: is not valid {encoding}; save it as UTF-8") from None
+def read_text(path: Path) -> tuple[str, list[str]]:
+    """The text of a file, and a note if its encoding had to be guessed."""
+    return decode(read_bytes(path), str(path))
+
+
+def decode(data: bytes, label: str) -> tuple[str, list[str]]:
+    texts, notes = decode_all({label: data})
+    return texts[label], notes
 
 
 def parse_json(text: str, label: str) -> tuple[Any, list[Problem]]:
