@@ -16,7 +16,7 @@ from expert.report.diagram.scene import Scene, State
 from expert.report.diagram.sheet import Sheet, whole_sheet
 from expert.report.diagram.sites import all_sites, shown_sites
 
-LEAST_WIDTH_PX, PAD_PX = 760, 20
+LEAST_WIDTH_PX, PAD_PX = 900, 20
 
 
 def draw(case: Case, scene: Scene | None = None) -> str:

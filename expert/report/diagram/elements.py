@@ -66,15 +66,17 @@ class Elements:
             self.layers["symbols"][key] += moved(tip + symbols.TRANSFORMER, at, degrees=angle)
             self.room.take(at, 20 + 16j)
         if link.switch:
-            body = symbols.SWITCHES[link.switch.kind] + symbols.CROSS + symbols.LOCK * link.switch.locked
+            body = symbols.SWITCHES[link.switch.kind] + symbols.CROSS
             is_small = link.switch.kind == "switch"
-            scale = 1.65 * self.bulk**0.5 if is_small and link.switch.normal == "open" else 1
+            body += moved(symbols.LOCK, 0j if is_small else -3j) * link.switch.locked
+            body = f'<g class="small">{body}</g>' if is_small else body
+            is_tie = link.switch.normal == "open"
+            scale = self.bulk if number in self.called else self.bulk**0.5 if is_tie else 1
             if number in self.called:
-                scale = self.bulk * (1.9 if is_small else 1)
                 self.layers["bands"][key] += moved(symbols.RING, wire.middle, self.bulk)
             layer = "marks" if number in self.called else "symbols"
             self.layers[layer][key] += moved(tip + body, wire.middle, scale, angle * (link.switch.kind == "fuse"))
-            side = 22 * self.bulk if number in self.called else 6 * scale if is_small else 15
+            side = scale * (22 if number in self.called else 16 if not is_small else 12 if is_tie else 6)
             self.room.take(wire.middle, complex(side, side))
 
     def _bus(self, number: int) -> None:
@@ -93,8 +95,9 @@ class Elements:
             body += moved(symbols.DOT, point)
             self.room.take(point, 8 + 8j)
         if number in self.sheet.sites.hidden:
-            body += moved(symbols.MORE, point + 2 + 2j)
-            self.room.take(point + 9 + 9j, 9 + 9j)
+            side = min(self._free_sides(number), key=BELOW_FIRST.index)
+            body += moved(symbols.MORE, point, degrees=degrees(phase(side)))
+            self.room.take(point + 13 * side / abs(side), 8 + 8j)
         self.layers["symbols"][key] = body
 
     def _sources(self) -> None:
@@ -104,11 +107,12 @@ class Elements:
                 anchor, centre = self.room.force(anchors, (28 + 28j) * self.bulk, 18, self._free_sides(bus))
                 self.room.take_line([anchor, centre])
                 name = shortened(source.id, LABEL_CHARACTERS)
-                size = complex(text_width(name, 14), 14) * self.bulk
+                lines = name.rsplit(" ", 1) if len(name) > 10 else [name]
+                size = complex(max(text_width(line, 14) for line in lines), 14 * len(lines)) * self.bulk
                 _, at = self.room.force([centre], size, 17 * self.bulk, BELOW_FIRST)
                 self.layers["wires"]["bus", bus] += path("stem", [anchor, centre])
                 self.layers["symbols"]["bus", bus] += moved(symbols.SOURCE, centre, self.bulk)
-                self.layers["labels"]["bus", bus] += moved(text("supply", 4.5j, escaped(name)), at, self.bulk)
+                self.layers["labels"]["bus", bus] += moved(_lines("supply", 0j, lines, 14), at, self.bulk)
 
     def _free_sides(self, bus: int) -> list[complex]:
         """The directions in which no line leaves a bus, outwards first."""
@@ -167,7 +171,7 @@ class Elements:
             )
             sides = ABOVE_FIRST if number in sites.hidden else BELOW_FIRST
             for shown in (lines, lines[:1]):
-                if not shown or self._label(("bus", number), "", self.sheet.points[number], shown, (10, 7, 16), sides):
+                if not shown or self._label(("bus", number), "", self.sheet.points[number], shown, (10, 7, 13), sides):
                     break
 
     def _switch_labels(self, switches: list[int]) -> None:
@@ -180,7 +184,7 @@ class Elements:
 
     def _link_label(self, number: int, kind: str) -> None:
         kind += " twin" * (number in self.called)
-        gaps = (8, 11, 14 * self.bulk, 19)
+        gaps = (7, 10, 14) if kind.startswith("switch") else (11, 9, 14 * self.bulk, 19)
         self._label(
             ("link", number), kind, self.sheet.wires[number].middle, [self.case.links[number].id], gaps, ABOVE_FIRST
         )
@@ -196,10 +200,15 @@ class Elements:
     ) -> bool:
         lines = [shortened(line, LABEL_CHARACTERS) for line in lines]
         size = complex(max(text_width(line, 11) for line in lines), 12 * len(lines) - 3)
-        for gap in gaps:
-            if (centre := self.room.find(anchor, size, gap, sides)) is not None:
-                for row, line in enumerate(lines):
-                    at = centre + 1j * (12 * row + 8.5 - size.imag / 2)
-                    self.layers["labels"][key] += text(f"label {kind}".strip(), at, escaped(line))
-                return True
-        return False
+        found = (self.room.find(anchor, size, gap, sides) for gap in gaps)
+        centre = next((centre for centre in found if centre is not None), None)
+        if centre is None and kind.startswith(("head", "tie")):
+            centre = self.room.force([anchor], size, gaps[0], sides, rings=1)[1]
+        if centre is not None:
+            self.layers["labels"][key] += _lines(f"label {kind}".strip(), centre, lines, 12)
+        return centre is not None
+
+
+def _lines(kind: str, centre: complex, lines: list[str], row_px: float) -> str:
+    first = centre + 1j * row_px * (0.83 - len(lines) / 2)
+    return "".join(text(kind, first + 1j * row_px * row, escaped(line)) for row, line in enumerate(lines))

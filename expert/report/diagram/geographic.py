@@ -16,21 +16,18 @@ SPAN_PX = 72  # a typical span
 ROOMY_SPAN_PX, ROOMY_SITES = 112, 40  # a small network has room for the names of its loads
 GAP_PX = 48  # two end switches fit between sites this far apart
 EVEN_OUT_PX, LARGEST_PX = 1800, 12_000  # extents of the map
-LARGEST_HEAP = 4  # with more sites at one point, an excerpt reads better as a schematic
+SITES_PER_CROSSING = 40  # an excerpt that is more tangled reads better as a schematic
 MAP_PULL = 0.004
 BOW_PX = 16
 GOLDEN_ANGLE = 2.399963
 
 
 def geographic(network: Network, sites: Sites) -> Placement | None:
-    """None if the coordinates are too few or too crowded to give a map that can be read."""
+    """None if the coordinates are too few, too sparse or too tangled to give a map that can be read."""
     known = _coordinates(network, sites)
     ends = [(span.buses[0], span.buses[-1]) for span in sites.spans]
     lengths = [abs(known[a] - known[b]) for a, b in ends if a in known and b in known and known[a] != known[b]]
     if not lengths or 3 * len(set(known.values())) < len(sites.up):
-        return None
-    heap = max(Counter(known.values()).values())
-    if heap > LARGEST_HEAP and sites.hidden:
         return None
     span_px = ROOMY_SPAN_PX if len(sites.up) <= ROOMY_SITES else SPAN_PX
     scale, origin = span_px / float(np.median(lengths)), next(iter(known.values()))
@@ -41,6 +38,8 @@ def geographic(network: Network, sites: Sites) -> Placement | None:
     if _extent(points) > LARGEST_PX:
         return None
     points = dict(zip(points, _spread(np.array(list(points.values()))).tolist(), strict=True))
+    if sites.hidden and _crossings(points, ends) * SITES_PER_CROSSING > len(points):
+        return None
 
     routes, seen = {}, Counter[frozenset[int]]()
     for span, (a, b) in zip(sites.spans, ends, strict=True):
@@ -136,6 +135,13 @@ def _spread(points: Array) -> Array:
             np.add.at(points, a, push)
             np.add.at(points, b, -push)
     return points
+
+
+def _crossings(points: dict[int, complex], ends: list[tuple[int, int]]) -> int:
+    a, b = np.array([(points[a], points[b]) for a, b in ends]).T
+    normal = (b - a).conj()[:, None]
+    straddles = ((a - a[:, None]) * normal).imag * ((b - a[:, None]) * normal).imag < -1
+    return int((straddles & straddles.T).sum()) // 2
 
 
 def _passes_a_site(a: complex, b: complex, points: dict[int, complex]) -> bool:

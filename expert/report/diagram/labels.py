@@ -11,6 +11,7 @@ from expert.report.diagram.geometry import Path
 
 MOST_CELLS = 4_000_000
 SOLID = 6  # covering a symbol or a text is this much worse than covering a line
+FURTHER = 0.08  # the price of a step away; covering one line costs about two
 ABOVE_FIRST = (-1j, 1j, 1 - 1j, -1 - 1j, 1 + 1j, -1 + 1j, 1, -1)
 BELOW_FIRST = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)
 
@@ -40,17 +41,26 @@ class Room:
                 return centre
         return None
 
-    def force(self, anchors: Path, size: complex, gap: float, sides: Sequence[complex]) -> tuple[complex, complex]:
+    def force(
+        self, anchors: Path, size: complex, gap: float, sides: Sequence[complex], rings: int = 7
+    ) -> tuple[complex, complex]:
         """Take the box that covers least, further out if need be. Returns its anchor and its centre."""
         options = [
-            (self._cells(centre, size).sum() * self.cell_px**2 / size.imag**2 + 0.2 * ring, anchor, centre)
-            for ring in range(5)
+            (self._covered(anchor, centre, size, gap) + FURTHER * ring, anchor, centre)
+            for ring in range(rings)
             for anchor in anchors
             for centre in self._around(anchor, size, gap + ring * size.imag * 0.8, sides)
         ]
         _, anchor, centre = min(options, key=lambda option: option[0], default=(0, anchors[0], anchors[0]))
         self.take(centre, size)
         return anchor, centre
+
+    def _covered(self, anchor: complex, centre: complex, size: complex, gap: float) -> float:
+        """What a box would hide, and what the leader to it would cross."""
+        run = centre - anchor
+        leader = (anchor + run / abs(run) * distance for distance in np.arange(gap, abs(run), size.imag / 2))
+        crossed = sum(self._cells(point, 0j).max(initial=0) == SOLID for point in leader)
+        return float(self._cells(centre, size).sum() * (self.cell_px / size.imag) ** 2 + FURTHER * 2 * crossed)
 
     def _around(self, anchor: complex, size: complex, gap: float, sides: Sequence[complex]) -> Iterator[complex]:
         for side in sides:

@@ -32,7 +32,7 @@ def legend(sheet: Sheet, feeders: dict[str, str], width: float, has_folded: bool
 def _symbols(sheet: Sheet, has_folded: bool) -> list[Entry]:
     links = [sheet.network.case.links[number] for number in sheet.wires]
     kinds = {link.switch.kind for link in links if link.switch}
-    box = moved(symbols.SWITCHES["switch"] + symbols.CROSS, 0j, 1.6)
+    box = f'<g class="small">{symbols.SWITCHES["switch"]}{symbols.CROSS}</g>'
     entries = [
         (moved(symbols.SOURCE, 0j, 0.75), "source"),
         (_switch("closed", box), "closed switch"),
@@ -42,15 +42,13 @@ def _symbols(sheet: Sheet, has_folded: bool) -> list[Entry]:
         *((_switch("closed", symbols.SWITCHES[kind]), kind) for kind in symbols.SWITCHES if kind in kinds - {"switch"}),
     ]
     optional = {
-        (_switch("closed", box + moved(symbols.LOCK, 0j, 1.6)), "locked"): any(
-            link.switch and link.switch.locked for link in links
-        ),
+        (_switch("closed", box + symbols.LOCK), "locked"): any(link.switch and link.switch.locked for link in links),
         (symbols.TRANSFORMER, "transformer"): any(sheet.is_transformer(number) for number in sheet.wires),
         (f'<g class="fault">{moved(symbols.BOLT, -5 + 11j, 0.7)}</g>', "fault"): True,
         (_line("faulted"), "faulted"): True,
         (_line("dead"), "no supply"): True,
         (f'<g class="folded">{_line("station")}</g>', "folded away"): has_folded,
-        (moved(symbols.MORE, -6 - 6j), "+n buses not drawn"): bool(sheet.sites.hidden),
+        (moved(symbols.MORE, -9 + 0j), "+n buses not drawn"): bool(sheet.sites.hidden),
         (text("key", 4j, "…"), "on a feeder not drawn"): bool(sheet.sites.outside),
     }
     return entries + [entry for entry, is_needed in optional.items() if is_needed]

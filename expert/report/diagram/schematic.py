@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -14,8 +15,10 @@ from expert.report.diagram.sites import Sites, Span
 from expert.report.diagram.tree import TOP, Cell, Tree
 
 COLUMN_PX, ROW_PX = 60, 52
+WIDE_COLUMN_PX = 81  # for spans with a switch at each end
 SLANT_PX = 12  # a tie leaves its bus on a slant, clear of the branches there
 LANES_PX = (0, 5, -5, 10, -10)
+GUTTER_LANES_PX = (12, -12, 17, -17, 7)  # off centre, to miss the switches in the middle of branches
 CROSSING, SHARING = 3.0, 1.5  # what a tie would go round to avoid, in cells
 
 
@@ -29,6 +32,8 @@ def schematic(network: Network, sites: Sites) -> Placement:
     tree = Tree(children, [(span.buses[0], span.buses[-1]) for span in chords])
     tree.improve()
     cells = tree.cells()
+    if sum(column for column, _ in cells.values()) < 0:  # supply mostly runs from left to right
+        cells = {site: (-column, row) for site, (column, row) in cells.items()}
     least = min(column for column, _ in cells.values()) - 1
     cells = {site: (column - least, row + 1) for site, (column, row) in cells.items()}
 
@@ -47,7 +52,19 @@ def schematic(network: Network, sites: Sites) -> Placement:
             placement.routes[span] = Route(parent, [start, corner, end], abs(corner - start))
     for span in sorted(chords, key=lambda s: abs(placement.points[s.buses[0]] - placement.points[s.buses[-1]])):
         placement.routes[span] = Route(span.buses[0], channels.route(cells[span.buses[0]], cells[span.buses[-1]]))
-    return placement
+    has_end_switches = 3 * sum(len(span.links) > 2 for span in sites.spans) > len(sites.spans)
+    return _widened(placement) if has_end_switches else placement
+
+
+def _widened(placement: Placement) -> Placement:
+    def wide(path: Path) -> Path:
+        return [complex(point.real * WIDE_COLUMN_PX / COLUMN_PX, point.imag) for point in path]
+
+    return Placement(
+        dict(zip(placement.points, wide(list(placement.points.values())), strict=True)),
+        {span: replace(route, path=wide(route.path)) for span, route in placement.routes.items()},
+        {site: wide(path) for site, path in placement.busbars.items()},
+    )
 
 
 def _rooted_at_busbars(sites: Sites, substation: set[int]) -> dict[int, Span | None]:
@@ -109,9 +126,8 @@ class _Channels:
         if first == last and a[0] != b[0]:
             lane = lane_in(first, a[0], b[0])
             return ramp(a, first, b[0], lane) + ramp(b, last, a[0], lane)[::-1]
-        # A gutter is off centre, to miss the switches in the middle of the branches that it crosses.
         lane = _claim_lane(self.in_gutter[gutter, min(first, last) : max(first, last) + 2])
-        x = (gutter + 0.5) * COLUMN_PX + (12, -12, 17, -17, 7)[LANES_PX.index(lane)]
+        x = (gutter + 0.5) * COLUMN_PX + GUTTER_LANES_PX[LANES_PX.index(lane)]
         out = ramp(a, first, gutter + 0.5, lane_in(first, a[0], gutter + (gutter < a[0])))
         back = ramp(b, last, gutter + 0.5, lane_in(last, b[0], gutter + (gutter < b[0])))
         return [*out, complex(x, out[1].imag), complex(x, back[1].imag), *back[::-1]]

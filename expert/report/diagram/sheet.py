@@ -13,8 +13,8 @@ from expert.report.diagram.geographic import geographic
 from expert.report.diagram.geometry import Path, Route, along, length, seats, stretch
 from expert.report.diagram.sites import Sites, Span, all_sites
 
-END_SWITCH_PX = 21  # what an end switch takes of its span
-CLEAR_PX = 15
+END_SWITCH_PX = 30  # what an end switch takes of its span
+CLEAR_PX = 12
 SCREEN_PX = 1300, 1050
 
 
@@ -68,11 +68,11 @@ class Sheet:
             start, stop = cuts[number], cuts[number + 1]
             own = max(start, route.shared)
             if len(links) > 1 and has_switch[number]:
-                middle = own + 0.65 * end if number == 0 else stop - 0.65 * end
+                options = [own + share * end if number == 0 else stop - share * end for share in (0.7, 0.45, 0.95)]
             else:
                 options = [own + seat for seat in seats(stretch(path, own, stop))]
-                clear = (seat for seat in options if self._is_clear(along(path, seat)[0], owner))
-                middle = next(clear, options[0]) if has_switch[number] else options[0]
+            clear = (seat for seat in options if self._is_clear(along(path, seat)[0], owner))
+            middle = next(clear, options[0]) if has_switch[number] else options[0]
             halves, direction = (stretch(path, start, middle), stretch(path, middle, stop)), along(path, middle)[1]
             if self.network.ends[link][0] != buses[number]:
                 halves, direction = (halves[1][::-1], halves[0][::-1]), -direction

@@ -135,6 +135,7 @@ class Tree:
             whole[: len(pairs)] = [(own[0] + shift, under[1]) for under, own in pairs]
         if centred and len(branches) > 1:
             middle = (min(first for first, _ in whole) + max(last for _, last in whole)) // 2
+            middle = min(max(middle, self.offset[branches[0]]), self.offset[branches[-1]])
             for child in branches:
                 self.offset[child] -= middle
             whole = [(first - middle, last - middle) for first, last in whole]
