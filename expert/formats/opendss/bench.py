@@ -1,0 +1,85 @@
+"""A model in its engine, which can be set to any state and solved."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from opendssdirect import DSSException
+
+from expert.formats.opendss.controls import Controls
+from expert.formats.opendss.engine import Engine
+from expert.formats.opendss.units import Load
+
+SOLVES_PER_BUILD = 200  # each solve leaves spent controls behind, which slow the next
+
+
+class State(NamedTuple):
+    """How a state differs from the normal one. Elements go by the engine's names."""
+
+    switched: Mapping[str, tuple[int, ...]]  # the terminals that are open
+    off: Collection[str]  # generators and sources
+    dead_buses: Collection[str]
+    load_kva: Sequence[complex]  # by load
+
+
+class Recipe(NamedTuple):
+    """All that it takes to build the model again, in any process."""
+
+    commands: tuple[str, ...]
+    controls: Controls
+    opened: Mapping[str, tuple[int, ...]]  # by switch, its open terminals in the normal state
+    loads: Sequence[Load]
+
+
+class Bench:
+    """Every solve starts from the normal state's taps and capacitors, so none depends on the solves before it."""
+
+    def __init__(self, recipe: Recipe, built: Engine | None = None) -> None:
+        self.recipe = recipe
+        self.engine = built or Engine()
+        self._spoilt = built is None or recipe.controls.remember
+        self._begin()
+
+    def _begin(self) -> None:
+        self._turn = 0
+        self._switched: Collection[str] = ()
+        self._off: Collection[str] = ()
+        self._load_kva: Sequence[complex | None] = [None] * len(self.recipe.loads)
+
+    def solve(self, state: State) -> bool:
+        """Whether the flow converged and the controls came to rest. The results are then in `engine`."""
+        if self._spoilt or self._turn >= SOLVES_PER_BUILD:
+            self.engine.replay(("clear", *self.recipe.commands))
+            self._begin()
+        self._spoilt = True  # until this solve has ended well
+        self._set(state)
+        self.recipe.controls.rewind(self.engine, state.dead_buses, self._turn)
+        self._turn += 1
+        self.engine.dss.YMatrix.SolutionInitialized(False)
+        try:
+            self.engine.run("solve")
+        except DSSException:
+            return False
+        converged = self.engine.dss.Solution.Converged()
+        self._spoilt = self.recipe.controls.remember or not converged
+        return converged
+
+    def _set(self, state: State) -> None:
+        engine = self.engine
+        for name in sorted({*self._switched, *state.switched}):
+            element, opened = engine.activate(name), state.switched.get(name, self.recipe.opened[name])
+            for terminal in (1, 2):
+                (element.Open if terminal in opened else element.Close)(terminal, 0)
+        set_enabled(engine, (name for name in self._off if name not in state.off), True)
+        set_enabled(engine, (name for name in state.off if name not in self._off), False)
+        loads = engine.dss.Loads
+        for load, old_kva, kva in zip(self.recipe.loads, self._load_kva, state.load_kva, strict=True):
+            if kva != old_kva:
+                loads.Idx(load.number)
+                loads.kW(kva.real)
+                loads.kvar(kva.imag)
+        self._switched, self._off, self._load_kva = state.switched, state.off, state.load_kva
+
+
+def set_enabled(engine: Engine, names: Iterable[str], enabled: bool) -> None:
+    for name in names:
+        engine.activate(name).Enabled(enabled)
