@@ -37,30 +37,43 @@ class Bench:
         self.recipe = recipe
         self.engine = built or Engine()
         self._spoilt = built is None or recipe.controls.remember
-        self._begin()
-
-    def _begin(self) -> None:
         self._turn = 0
         self._switched: Collection[str] = ()
         self._off: Collection[str] = ()
-        self._load_kva: Sequence[complex | None] = [None] * len(self.recipe.loads)
+        self._load_kva: Sequence[complex | None] = ()
+
+    def _begin(self) -> None:
+        self._switched, self._off, self._load_kva = (), (), [None] * len(self.recipe.loads)
+        # The gain of a generator's voltage control is worked out once, and must be the normal state's.
+        self._rewind(dead_buses=())
+        self.engine.dss.Solution.SolveDirect()
+        self.engine.dss.YMatrix.SetGeneratordQdV()
+
+    def _rewind(self, dead_buses: Collection[str]) -> None:
+        self.recipe.controls.rewind(self.engine, dead_buses, self._turn)
+        self._turn += 1
 
     def solve(self, state: State) -> bool:
         """Whether the flow converged and the controls came to rest. The results are then in `engine`."""
         if self._spoilt or self._turn >= SOLVES_PER_BUILD:
             self.engine.replay(("clear", *self.recipe.commands))
+            self._turn = 0
+        if not self._turn:
             self._begin()
         self._spoilt = True  # until this solve has ended well
         self._set(state)
-        self.recipe.controls.rewind(self.engine, state.dead_buses, self._turn)
-        self._turn += 1
-        self.engine.dss.YMatrix.SolutionInitialized(False)
+        self._rewind(state.dead_buses)
         try:
+            self.engine.dss.Solution.SolveDirect()  # a first guess that owes nothing to the last solve
+            self.engine.dss.YMatrix.SolutionInitialized(True)
             self.engine.run("solve")
         except DSSException:
             return False
         converged = self.engine.dss.Solution.Converged()
-        self._spoilt = self.recipe.controls.remember or not converged
+        # Controls act only on a converged flow, so one that never converged has left them as they were.
+        self._spoilt = self.recipe.controls.remember or not (
+            converged or self.engine.dss.Solution.ControlIterations() == 1
+        )
         return converged
 
     def _set(self, state: State) -> None:

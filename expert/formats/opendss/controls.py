@@ -1,16 +1,18 @@
-"""Where the regulators and capacitors stand in the normal state, and how to put them back there."""
+"""Where the regulators, capacitors and generators stand in the normal state, and how to put them back there."""
 
 from collections.abc import Collection
 from typing import NamedTuple
 
 from expert.formats.opendss.engine import Engine, properties
 from expert.formats.opendss.syntax import quoted, split_bus
+from expert.formats.opendss.units import drawn_kva
 
 # These remember earlier solves in ways that no command undoes, so their models are built anew for each solve.
 REMEMBERING = (
     *("invcontrol", "expcontrol", "storagecontroller", "gendispatcher", "espvlcontrol"),
     *("upfc", "indmach012", "vccs", "vsconverter"),
 )
+HOLDS_VOLTAGE = "3"  # a generator's model
 _NOT_COPIED = ("like", "tapnum", "reset", "enabled", "debugtrace", "maxtapchange")
 
 
@@ -33,6 +35,7 @@ class Capacitor(NamedTuple):
 class Controls(NamedTuple):
     regulators: tuple[Regulator, ...]
     capacitors: tuple[Capacitor, ...]
+    holding: dict[str, str]  # by generator that holds its voltage, the properties that put its reactive power back
     remember: bool
 
     @classmethod
@@ -43,7 +46,13 @@ class Controls(NamedTuple):
             dss.Capacitors.Name(name.partition(".")[2])
             capacitors.append(Capacitor(name, tuple(map(int, dss.Capacitors.States())), is_open))
         regulators = tuple(_read_regulator(engine, name) for name in engine.enabled("regcontrol"))
-        return cls(regulators, tuple(capacitors), any(engine.enabled(kind) for kind in REMEMBERING))
+        holding = {}
+        for name in engine.names("generator"):
+            is_on = engine.activate(name).Enabled()
+            if engine.text("model") == HOLDS_VOLTAGE:
+                bounds = f"maxkvar={engine.text('maxkvar')} minkvar={engine.text('minkvar')}"  # kvar would reset them
+                holding[name] = f"kvar={-drawn_kva(engine, name).imag if is_on else 0!r} {bounds}"
+        return cls(regulators, tuple(capacitors), holding, any(engine.enabled(kind) for kind in REMEMBERING))
 
     def rewind(self, engine: Engine, dead_buses: Collection[str], turn: int) -> None:
         """Back to the normal state. `turn` counts the engine's solves. A regulator with no supply stays put."""
@@ -60,6 +69,8 @@ class Controls(NamedTuple):
                 dss.RegControls.Reset()
             dss.RegControls.MaxTapChange(steps)
             engine.run(f"edit {quoted('', regulator.transformer)} wdg={regulator.tap_winding} tap={regulator.tap_pu!r}")
+        for name, values in self.holding.items():
+            engine.run(f"edit {quoted('', name)} {values}")
         controls = [name.partition(".")[2] for name in engine.enabled("capcontrol")]
         for name in controls:
             dss.CapControls.Name(name)

@@ -114,6 +114,8 @@ class OpenDSS:
         notes = list(self._backward_regulators(layout))
         for row, state in enumerate(self._states(layout, demand)):
             if not (self._bench.solve(state) and self._read_voltages(flow, row, measured)):
+                if holding := [name.lower() for name in self.model.recipe.controls.holding if name not in state.off]:
+                    notes.append(f"If the voltage control of {some(holding)} hunts, a lower pvfactor may cure it.")
                 # Only to point the search at the weak spot.
                 return replace(Sweep().solve(layout, demand), converged=False, phasors=None, notes=tuple(notes))
             past_default = self._read_loading(flow, row, layout, state)
