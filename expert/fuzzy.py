@@ -37,7 +37,8 @@ class Fuzzy(NamedTuple):
         low, mode, high = other if isinstance(other, Fuzzy) else Fuzzy.of(other)
         return Fuzzy(self.low + low, self.mode + mode, self.high + high)
 
-    __radd__ = __add__
+    def __radd__(self, other: FuzzyLike) -> Fuzzy:
+        return self + other
 
     def __neg__(self) -> Fuzzy:
         return Fuzzy(-self.high, -self.mode, -self.low)
@@ -54,7 +55,8 @@ class Fuzzy(NamedTuple):
         corners = (self.low * low, self.low * high, self.high * low, self.high * high)
         return Fuzzy(min(corners), self.mode * mode, max(corners))
 
-    __rmul__ = __mul__  # type: ignore[assignment]
+    def __rmul__(self, other: FuzzyLike) -> Fuzzy:  # type: ignore[override]
+        return self * other
 
     def __truediv__(self, other: FuzzyLike) -> Fuzzy:
         low, mode, high = Fuzzy.of(other)

@@ -65,6 +65,16 @@ class Circuit:
         """The sum over each bus's path from its source, itself included."""
         return (values.take(self._tour, axis=-1) * self._sign).cumsum(axis=-1).take(self._enter, axis=-1)
 
+    def greatest_along_path(self, values: Array) -> Array:
+        """The greatest value on each bus's path from its source, by doubling the stride."""
+        network = self.layout.network
+        above = self.start.copy()
+        ends = network.from_bus[self.branch_link] + network.to_bus[self.branch_link]
+        above[self.branch] = self.layout.position[ends - self.bus[self.branch]]
+        for _ in range(self.count.bit_length()):
+            values, above = np.maximum(values, values[above]), above[above]
+        return values
+
     def respond(self, drawn: Array, source_pu: float = 1.0) -> tuple[Array, Array, Array | None]:
         """The voltage at each bus, the current into it from above, and the true current in each chord."""
         carried = self.below(drawn)

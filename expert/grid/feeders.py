@@ -6,6 +6,7 @@ from expert.grid.layout import ROOT, Layout
 from expert.grid.network import MIN_Z_PU, Array, Network
 
 NO_FEEDER = -1
+LOW_KV, HIGH_KV = 1, 50  # medium voltage lies between
 
 
 def feeder_heads(network: Network) -> Array:
@@ -14,7 +15,7 @@ def feeder_heads(network: Network) -> Array:
 
 
 def tie_kind(network: Network, link: int) -> str | None:
-    """ "internal" or "external" for a normally open switch, else None."""
+    """For a normally open switch, "internal" or "external"; else None."""
     switch = network.case.links[link].switch
     if switch is None or switch.normal != "open":
         return None
@@ -40,25 +41,35 @@ def _feeder_heads(network: Network) -> Array:
 def _inside_substations(layout: Layout) -> Array:
     """By position: whether the bus lies between a source and the busbar that its feeders leave.
 
-    A substation reaches through its main transformers, and through the ideal switches that lead to one. A transformer
-    further out, or one down to low voltage on a medium-voltage feeder, is a consumer's.
+    A substation reaches through its main transformers, and through ideal switches to further sections of busbar. A
+    transformer beyond a line, or one down to low voltage in a medium-voltage network, is a consumer's.
     """
     network = layout.network
-    inside = np.zeros(layout.live_count, bool)
-    tops = np.flatnonzero(layout.up[: layout.live_count] == ROOT).tolist()
-    paths = [[top] for top in tops]
-    has_medium_voltage = bool(((network.kv > 1) & (network.kv < 50)).any())
+    inside = layout.up[: layout.live_count] == ROOT
+    is_ideal = abs(network.z_pu) <= MIN_Z_PU
+    has_medium_voltage = bool(((network.kv > LOW_KV) & (network.kv < HIGH_KV)).any())
+    has_impedances = not is_ideal.all()
+    paths = [[top] for top in np.flatnonzero(inside).tolist()]
     while paths:
         path = paths.pop()
-        parent, child = path[-1], path[-1] + 1
-        while child < parent + layout.size[parent]:
-            link, kv_above, kv = layout.up[child], network.kv[layout.bus[parent]], network.kv[layout.bus[child]]
-            is_transformer = kv != kv_above or network.ratio[link] != 1
-            if is_transformer and (kv > 1 or not has_medium_voltage):
-                inside[[*path, child]] = True
-                paths.append([child])
-            elif not is_transformer and (abs(network.z_pu[link]) <= MIN_Z_PU or kv >= 50):
+        for child in _children(layout, path[-1]):
+            link, kv = layout.up[child], network.kv[layout.bus[child]]
+            if kv != network.kv[layout.bus[path[-1]]] or network.ratio[link] != 1:
+                if kv > LOW_KV or not has_medium_voltage:
+                    inside[[*path, child]] = True
+                    paths.append([child])
+            elif (is_ideal[link] and has_impedances) or kv >= HIGH_KV:
+                bays = layout.up[_children(layout, child)]
+                is_section = len(bays) > 1 and is_ideal[bays].all()
+                if is_ideal[link] and (is_section or (inside[path[-1]] and not network.operable[link])):
+                    inside[[*path, child]] = True
                 paths.append([*path, child])
-                inside[child] = not network.operable[link] and (inside[parent] or parent in tops) and kv < 50
-            child += int(layout.size[child])
     return inside
+
+
+def _children(layout: Layout, position: int) -> list[int]:
+    children, child = [], position + 1
+    while child < position + layout.size[position]:
+        children.append(child)
+        child += int(layout.size[child])
+    return children

@@ -125,7 +125,7 @@ def _figures(phasors: Phasors, looped: Array | None, converged: bool) -> Flow:
         losses_pu = losses_pu + abs(looped) ** 2 @ network.z_pu[circuit.chords].real
 
     source_pct = np.zeros((rows, len(network.source_bus)))
-    if circuit.count and network.source_pct_per_power.any():
+    if circuit.count and network.has_source_ratings:
         at = circuit.layout.position[network.source_bus]
         source_pct = abs(carried.take(at, axis=1, mode="clip")) * network.source_pct_per_power * (at < circuit.count)
 

@@ -41,6 +41,7 @@ class Reading(NamedTuple):
     excess_pct: float  # how far past what is allowed, at the alpha cut; negative while the limit holds
     borne_pct: float | None  # what the element bore before the plan, if that was already past the limit
     at_pickup: bool  # read just after closing: tripped generation is still off, and load is cold
+    solved: bool = True  # if not, the load flow has no solution, and the value is the lossless one
 
     @property
     def holds(self) -> bool:
@@ -48,10 +49,17 @@ class Reading(NamedTuple):
 
     @property
     def possibility(self) -> float:
-        return possibility(self.limit_pct, self.value_pct)
+        return possibility(self.limit_pct, self.value_pct) if self.solved else 0.0
+
+    @property
+    def severity(self) -> float:
+        """The excess as a share of the limit, to compare breaches of different kinds."""
+        return round(self.excess_pct / max(self.limit_pct.mode, 1), 7)
 
     def __str__(self) -> str:
         kind = QUANTITIES[self.quantity]
+        if not self.solved:
+            return f"a load flow with no solution, weakest at {kind.element} {self.element}"
         text = f"{kind.title} of {percent(self.value_pct)} at {kind.element} {self.element}"
         text += " at pickup" * self.at_pickup
         old = "" if self.borne_pct is None else f"; it bore {self.borne_pct:.2f}% before"
@@ -67,6 +75,7 @@ class Limits:
     """What each element is allowed: its limit, or what it already bore if that was more."""
 
     def __init__(self, network: Network, settings: Settings, solver: Solver, before: Sequence[Flow]) -> None:
+        self.network = network
         self.ids = {"drop": network.bus_ids, "rise": network.bus_ids, "loading": network.link_ids}
         self.ids["source"] = network.source_ids
         self.by_ranking = settings.comparison == "ranking"
@@ -76,11 +85,26 @@ class Limits:
         self.was_past: dict[str, Array] = {}
         self.allowed_pct: dict[str, Array] = {}
         for name, limit in self.limit_pct.items():
-            crisp = NOISE_PCT + (limit.displacement if self.by_ranking else limit.cut(self.alpha[name])[1])
+            crisp = self.crisp_pct(limit, name)
             borne = np.max([self.measure(flow, name) for flow in before if flow.converged], axis=0)
             slack = solver.old_voltage_slack_pct if name in ("drop", "rise") else solver.old_loading_slack_pct
             self.borne_pct[name], self.was_past[name] = borne, borne > crisp
             self.allowed_pct[name] = np.where(borne > crisp, borne + slack, crisp)
+
+    def index(self, quantity: str, element: str) -> int:
+        if quantity == "source":
+            return self.network.source_ids.index(element)
+        return (self.network.link_index if quantity == "loading" else self.network.bus_index)[element]
+
+    def crisp_pct(self, limit_pct: Fuzzy, quantity: str) -> float:
+        """The figure that `measure` may reach under this limit."""
+        return NOISE_PCT + (limit_pct.displacement if self.by_ranking else limit_pct.cut(self.alpha[quantity])[1])
+
+    def mix(self, flow: Flow, quantity: str, index: int) -> Array:
+        """The weight of each level of demand in one element's measure."""
+        levels, alpha = flow.of(quantity)[:, index], self.alpha[quantity]
+        shares = (0.5, 0.25, 0.25) if self.by_ranking else (alpha, 1 - alpha, 0)
+        return np.bincount([0, int(levels.argmin()), int(levels.argmax())], shares, len(levels))
 
     def measure(self, flow: Flow, quantity: str) -> Array:
         """By element, the crisp figure that decides the comparison: the low end of the alpha cut, as a rule."""
@@ -92,11 +116,9 @@ class Limits:
     def excess_pct(self, flow: Flow, quantity: str) -> Array:
         return self.measure(flow, quantity) - self.allowed_pct[quantity]
 
-    def tightest(self, flow: Flow, quantity: str, at_pickup: bool = False) -> Reading | None:
+    def tightest(self, flow: Flow, quantity: str, at_pickup: bool = False) -> Reading:
         """The reading of the element that is furthest past, or nearest to, what it is allowed."""
         excess = self.excess_pct(flow, quantity)
-        if not len(excess):
-            return None
         index = first_greatest(excess)
         return self._reading(flow, quantity, index, float(excess[index]), at_pickup)
 
@@ -107,7 +129,8 @@ class Limits:
         borne_pct = float(self.borne_pct[quantity][index]) if self.was_past[quantity][index] else None
         value_pct = triangle(flow.of(quantity)[:, index])
         element, limit_pct = self.ids[quantity][index], self.limit_pct[quantity]
-        return Reading(quantity, element, value_pct, limit_pct, self.alpha[quantity], excess_pct, borne_pct, at_pickup)
+        alpha = self.alpha[quantity]
+        return Reading(quantity, element, value_pct, limit_pct, alpha, excess_pct, borne_pct, at_pickup, flow.converged)
 
 
 def first_greatest(values: Array) -> int:

@@ -70,6 +70,7 @@ class Network:
         self.has_charging = bool(self.half_b_pu.any())
         self.has_shunts = self.has_charging or bool(self.shunt_y_pu.any())
         self.has_ratings = bool(self.pct_per_to_current.any() or self.pct_per_power.any())
+        self.has_source_ratings = bool(self.source_pct_per_power.any())
 
     @staticmethod
     def of(case: Case) -> Network:

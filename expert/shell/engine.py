@@ -43,6 +43,8 @@ class Engine(KnowledgeEngine):
     __matcher__ = IndexedMatcher
     __strategy__ = TotalOrder
     rulebase: RuleBase
+    value: Any
+    vetoed: Firing | None
 
     def __init__(self) -> None:
         super().__init__()
@@ -127,9 +129,9 @@ class Engine(KnowledgeEngine):
         """Start afresh from these facts and those of the rule base's `DefFacts`."""
         self.facts: Memory = Memory(tables)
         self.goals: tuple[Goal, ...] = ()
-        self.value: Any = None
+        self.value = None
         self.last_firing: Firing | None = None
-        self.vetoed: Firing | None = None
+        self.vetoed = None
         self._acting: Firing | None = None
         self._mark: Mark | None = None
         self.declare(InitialFact(), *self.rulebase.initial_facts(self), *facts)
@@ -240,10 +242,11 @@ class Engine(KnowledgeEngine):
         self.goals = () if first is None else (self.redeclare(first) or self.find(Goal, **first.as_dict())[0], *rest)
 
     def _endless(self, activation: Activation) -> RuleError:
-        recent, firing = {}, self.last_firing
+        recent, firing = set(), self.last_firing
         for _ in range(100):
             if firing:
-                recent[firing.rule], firing = None, firing.previous
-        others = ", ".join(sorted(set(recent) - {activation.rule.name}))
+                recent.add(firing.rule)
+                firing = firing.previous
+        others = ", ".join(sorted(recent - {activation.rule.name}))
         what = f"loops for ever{others and f', with {others}'}: {self._patience} firings with no choice point"
         return activation.rule.failure(what, activation.facts)

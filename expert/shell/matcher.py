@@ -43,7 +43,7 @@ class Triggers:
             if watched := {p.kind for p in patterns_in(group for group in way.groups if not _is_plain_not(group))}:
                 self.intricate.append((way, watched))
 
-    def on(self, kind: type[Fact], came: bool) -> list[Trigger]:
+    def on(self, kind: Any, came: bool) -> list[Trigger]:
         if (kind, came) not in self._by_kind:
             self._by_kind[kind, came] = [t for t in self._all[came] if t.pattern.kind in lineage(kind)]
         return self._by_kind[kind, came]
@@ -80,7 +80,7 @@ class IndexedMatcher(Matcher):
                     except Exception as error:
                         raise way.production.failure("raised, in a condition,", [fact], error) from error
         if triggers.intricate:
-            kinds = {kind for fact in (*adding, *deleting) for kind in lineage(type(fact))}
+            kinds = {kind for fact in (*adding, *deleting) for kind in lineage(fact.__class__)}
             for way, watched in triggers.intricate:
                 if watched & kinds:
                     found += self._gained(way, adding, deleting)

@@ -59,7 +59,7 @@ class Table:
 
 
 @cache
-def lineage(kind: type[Fact]) -> tuple[type[Fact], ...]:
+def lineage(kind: Any) -> tuple[type[Fact], ...]:
     """The kinds of pattern that a fact of this kind matches: its own and its parents', short of bare `Fact`."""
     return tuple(parent for parent in kind.__mro__ if issubclass(parent, Fact) and parent is not Fact) or (Fact,)
 
@@ -119,14 +119,14 @@ class Memory(FactList):
         elif present:
             self[fact_id] = fact
             self._identities.add(fact.identity)
-            for kind in lineage(type(fact)):
+            for kind in lineage(fact.__class__):
                 self._by_kind.setdefault(kind, {})[fact_id] = fact
                 for index in self._indexes[kind].values() if kind in self._indexes else ():
                     index.buckets.setdefault(index.key(fact), {})[fact_id] = fact
         else:
             del self[fact_id]
             self._identities.discard(fact.identity)
-            for kind in lineage(type(fact)):
+            for kind in lineage(fact.__class__):
                 del self._by_kind[kind][fact_id]
                 for index in self._indexes[kind].values() if kind in self._indexes else ():
                     key = index.key(fact)

@@ -83,7 +83,7 @@ class RuleBase:
         return [entry for entry in rules if entry[0] not in names]
 
 
-def _members(cls: type, kind: type) -> list[tuple[str, Any]]:
+def _members(cls: type, kind: Any) -> list[tuple[str, Any]]:
     members = {name: value for parent in reversed(cls.__mro__) for name, value in vars(parent).items()}
     return [(name, value) for name, value in members.items() if isinstance(value, kind) and value._wrapped]
 

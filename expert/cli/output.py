@@ -1,0 +1,95 @@
+"""Runs a planner, and gives its plan out in each of the forms that the user asked for."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+from dataclasses import dataclass, fields
+from functools import wraps
+from typing import Any
+
+import click
+
+from expert.cli import options
+from expert.cli.progress import progress_shown
+from expert.errors import InputError
+from expert.files import check_writable, write_atomically
+from expert.report.text import plan_text
+from expert.restoration.plan import Plan
+from expert.restoration.planner import Planner
+
+
+@dataclass
+class Output:
+    alternative_count: int | None
+    trace_path: str | None
+    report_path: str | None
+    csv_path: str | None
+    as_json: bool
+
+    def plan_and_show(self, make_planner: Callable[..., Planner], inputs: Iterable[str]) -> None:
+        """`make_planner` takes `observers`. `inputs` are the files that no output may overwrite."""
+        self._check_paths(inputs)
+        with ExitStack() as stack:
+            recorders = []
+            if self.trace_path:
+                from expert.cli.tracing import traced
+
+                recorders.append(stack.enter_context(traced(self.trace_path, self.as_json)))
+            planner = make_planner(observers=recorders)
+            with progress_shown(planner):
+                plan = planner.run(interruptible=True)
+            for recorder in recorders:
+                recorder.finish(plan)
+        if self.alternative_count:
+            from expert.restoration.alternatives import alternatives
+
+            plan.alternatives = alternatives(plan, self.alternative_count)
+        self._show(plan)
+
+    def _check_paths(self, inputs: Iterable[str]) -> None:
+        taken = {os.path.realpath(path) for path in inputs}
+        for path in filter(None, (self.trace_path != "-" and self.trace_path, self.report_path, self.csv_path)):
+            check_writable(path)
+            if os.path.realpath(path) in taken and os.path.realpath(path) != os.devnull:
+                raise InputError(f"{path}: is already an input or another output of this command")
+            taken.add(os.path.realpath(path))
+
+    def _show(self, plan: Plan) -> None:
+        if self.as_json:
+            options.echo_json(plan.to_dict())
+        else:
+            click.echo(plan_text(plan))
+            if plan.alternatives:
+                from expert.report.alternatives import alternatives_text
+
+                click.echo("\n" + alternatives_text(plan.alternatives))
+        if self.csv_path:
+            from expert.report.order import order_csv
+
+            write_atomically(self.csv_path, order_csv(plan))
+        if self.report_path:
+            from expert.report.page import report_html
+
+            write_atomically(self.report_path, report_html(plan))
+
+
+def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options for its output, which it receives as one `output`."""
+
+    @click.option(
+        "--alternatives",
+        "alternative_count",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Also compare up to N distinct plans, none worse than another in every respect.",
+    )
+    @click.option("--trace", "trace_path", metavar="FILE", help="Write each firing as JSON Lines; - prints it as text.")
+    @click.option("--report", "report_path", metavar="FILE", help="Write a self-contained HTML report.")
+    @click.option("--csv", "csv_path", metavar="FILE", help="Write the switching order as CSV.")
+    @options.json_option
+    @wraps(command)
+    def gather(*arguments: Any, **given: Any) -> None:
+        output = Output(**{field.name: given.pop(field.name) for field in fields(Output)})
+        command(*arguments, output=output, **given)
+
+    return gather

@@ -1,0 +1,77 @@
+"""Shows a long search on the terminal: each better plan as it is found, and how much of the budget is spent."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import isfinite
+from time import monotonic
+from typing import Any
+
+import click
+
+from expert.restoration.facts import Candidate
+from expert.restoration.planner import Planner
+from expert.shell import Solution
+from expert.shell.trace import Firing, Observer
+
+QUIET_S = 0.3  # a search that ends sooner shows nothing
+FIRINGS_BETWEEN_UPDATES = 64
+
+
+class _Progress(Observer):
+    def __init__(self, planner: Planner) -> None:
+        self.budget, self.started = planner.budget, monotonic()
+        self.bar: Any = None
+        self.unshown: str | None = None
+
+    def solved(self, solution: Solution) -> None:
+        if solution.is_best:
+            for candidate in solution.find(Candidate):
+                final = candidate["switching"]
+                outage = final.space.outage
+                restored_kw, outage_kw = (outage.load_kw(outage.dead & mask).mode for mask in (final.layout.live, True))
+                self.unshown = (
+                    f"{monotonic() - self.started:5.1f} s: a plan that restores {restored_kw:.0f} of {outage_kw:.0f} kW"
+                    f" at cost {final.cost.mode:g}"
+                )
+                self._update()
+
+    def fired(self, firing: Firing) -> None:
+        if firing.number % FIRINGS_BETWEEN_UPDATES == 0:
+            self._update()
+
+    def _update(self) -> None:
+        elapsed_s = monotonic() - self.started
+        if elapsed_s < QUIET_S:
+            return
+        if self.bar is None:
+            from rich.console import Console
+            from rich.progress import Progress
+
+            self.bar = Progress(console=Console(stderr=True, highlight=False), transient=True, auto_refresh=False)
+            self.task = self.bar.add_task("Searching; Ctrl-C takes the best plan so far", total=100)
+            self.bar.start()
+        if self.unshown:
+            self.bar.console.print(self.unshown)
+            self.unshown = None
+        by_clock = elapsed_s / (self.budget.deadline - self.started) if isfinite(self.budget.deadline) else 0
+        percent = int(100 * max(by_clock, self.budget.nodes / self.budget.max_nodes))
+        if percent != self.bar.tasks[0].completed:
+            self.bar.update(self.task, completed=percent, refresh=True)
+
+
+@contextmanager
+def progress_shown(planner: Planner) -> Iterator[None]:
+    """Only when standard error is a terminal."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    progress = _Progress(planner)
+    planner.engine.observers.append(progress)
+    try:
+        yield
+    finally:
+        planner.engine.observers.remove(progress)
+        if progress.bar:
+            progress.bar.stop()
+            click.echo(err=True)

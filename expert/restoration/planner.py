@@ -1,0 +1,143 @@
+"""Runs the rules on one set of faults, and turns the best solution into a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from math import inf, isfinite
+from time import monotonic
+from typing import Any
+
+from experta import Fact
+
+from expert.errors import InputError
+from expert.fuzzy import ZERO
+from expert.grid.case import Case
+from expert.grid.settings import overlay
+from expert.restoration.exchange.schedule import explore
+from expert.restoration.facts import Appraisal, Fault, State
+from expert.restoration.faults import checked_faults, isolation
+from expert.restoration.plan import Effort, Plan
+from expert.restoration.rulebase import load_rules
+from expert.restoration.rules import Rules
+from expert.restoration.space import Space
+from expert.restoration.study import Study
+from expert.restoration.tables import tables_of
+from expert.restoration.worth import PlanObjective
+from expert.shell import Budget, RuleBase, Search, Solution
+from expert.shell.rulebase import Source
+from expert.shell.trace import Observer
+
+NODES_ON_A_SMALL_NETWORK = 5000
+BUSES_THAT_DOUBLE_A_NODE = 1200
+FEWEST_NODES = 60
+
+
+def default_nodes(study: Study) -> int:
+    """About five seconds' worth. It depends on the input alone, so the plan is the same on every machine."""
+    node_cost = (1 + study.network.bus_count / BUSES_THAT_DOUBLE_A_NODE) * study.solver.effort
+    return max(FEWEST_NODES, int(NODES_ON_A_SMALL_NETWORK / node_cost))
+
+
+class Planner:
+    """`facts` are given to the rules from the start, beside the faults."""
+
+    def __init__(
+        self,
+        study: Study,
+        faults: Iterable[Mapping[str, str]] | None,
+        rulebase: RuleBase,
+        *,
+        time_limit_s: float | None = None,
+        facts: Iterable[Fact] = (),
+        observers: Iterable[Observer] = (),
+    ) -> None:
+        self.study, self.rulebase, settings = study, rulebase, study.settings
+        self.faults = checked_faults(study.network, faults)
+        self.time_limit_s, self.given = time_limit_s, tuple(facts)
+        if time_limit_s is None:
+            self.budget = Budget(max_nodes=settings.max_nodes or default_nodes(study))
+        elif isinstance(time_limit_s, int | float) and isfinite(time_limit_s) and time_limit_s > 0:
+            self.budget = Budget(max_nodes=settings.max_nodes or inf, deadline=monotonic() + time_limit_s)
+        else:
+            raise InputError(f"the time limit must be a number of seconds above zero, not {time_limit_s!r}")
+        # It prunes nothing until a rule demands improvement.
+        self.objective = PlanObjective(
+            min_improvement=settings.min_improvement, alpha=settings.alpha.merit, prunes=False
+        )
+        self.best: Solution | None = None
+        self.interrupted = False
+
+        self.engine: Rules = rulebase.engine()
+        self.engine.study = study
+        self.engine.observers += observers
+        given = [*(Fault(**fault) for fault in self.faults), *self.given]
+        self.engine.reset(*given, goals=["ISOLA"], tables=tables_of(study.network))
+        self.engine.run()
+        self.root = self.engine.mark()
+        self._root_facts = [self.engine.facts[fact_id] for fact_id in sorted(self.engine.facts)]
+        self.space: Space | None = next((state["switching"].space for state in self.engine.find(State)), None)
+        self._is_exchange = settings.strategy == "exchange" and settings.search == "auto"
+        order = settings.search if settings.search != "auto" else "best_first" if self._is_exchange else "evaluated"
+        self.search = Search(self.engine, self.objective, order, anytime=True, budget=self.budget)
+
+    def again(self, facts: Iterable[Fact] = (), settings: Mapping[str, Any] | None = None, **changes: Any) -> Planner:
+        """The same problem afresh, with more facts, other settings, or other `observers` or `time_limit_s`."""
+        study = Study(self.study.case, overlay(self.study.given_settings, settings or {}))
+        arguments = {"time_limit_s": self.time_limit_s, "facts": [*self.given, *facts], **changes}
+        return type(self)(study, self.faults, self.rulebase, **arguments)
+
+    def solutions(self) -> Iterator[Solution]:
+        """Each solution that the objective admits, as it is found."""
+        for solution in explore(self.search, self.root, self.space) if self._is_exchange else self.search:
+            if solution.is_best or self.best is None:
+                self.best = solution
+            yield solution
+
+    def run(self, on_plan: Callable[[Plan], None] | None = None, interruptible: bool = False) -> Plan:
+        """Search to the end. If `interruptible`, Ctrl-C ends the search and not the program."""
+        try:
+            for solution in self.solutions():
+                if on_plan and solution is self.best:
+                    on_plan(self.plan(solution))
+        except KeyboardInterrupt:
+            if not interruptible:
+                raise
+            self.interrupted = True
+        return self.plan(self.best)
+
+    def plan(self, solution: Solution | None) -> Plan:
+        """The plan of a solution; with none, the plan that only isolates."""
+        complete = self.search.complete and not self.interrupted
+        stopped_by = None
+        if self.interrupted:
+            stopped_by = "interrupt"
+        elif not complete and self.budget.spent:
+            stopped_by = "budget" if self.budget.nodes >= self.budget.max_nodes else "time"
+        effort = Effort(complete, self.budget.nodes, self.study.load_flows, self.engine.rules_fired, stopped_by)
+        facts, mark = (solution.facts, solution.mark) if solution else (self._isolation_only(), self.root)
+        return Plan(self, facts, mark.firing, effort)
+
+    def _isolation_only(self) -> tuple[Fact, ...]:
+        outage = self.study.outage(*isolation(self.study.network, self.faults))
+        quality_index = self.engine.quality_index(Space(outage, {}).start())
+        merit = self.engine.merit(ZERO, quality_index)
+        return *self._root_facts, Appraisal(cost=ZERO, quality_index=quality_index, merit=merit)
+
+
+def restore(
+    case: Case,
+    faults: Iterable[Mapping[str, str]] | None = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    rules: Iterable[Source] = (),
+    disable: Iterable[str] = (),
+    time_limit_s: float | None = None,
+    on_plan: Callable[[Plan], None] | None = None,
+) -> Plan:
+    """Plan the isolation of some faults and the restoration of supply.
+
+    `faults` replace the case's own, and `settings` are laid over its own. `rules` are the paths of rule files, and
+    `disable` names rules to leave out. `time_limit_s` replaces the node budget with a clock. `on_plan` is called with
+    each better plan as it is found.
+    """
+    return Planner(Study(case, settings), faults, load_rules(rules, disable), time_limit_s=time_limit_s).run(on_plan)

@@ -1,0 +1,45 @@
+"""Finds the protective devices that clear a fault."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from expert.grid.layout import Layout
+from expert.grid.network import Network
+
+
+def protectors(network: Network, fault: Mapping[str, str], faulted_buses: Collection[int]) -> list[int | None]:
+    """The nearest breaker, recloser or fuse on each path from a fault to a source; None for a path with none."""
+    if "bus" in fault:
+        starts = [network.bus_index[fault["bus"]]]
+    else:
+        link = network.link_index[fault["link"]]
+        switch = network.case.links[link].switch
+        if switch and switch.at != "both":
+            starts = [network.ends[link][switch.at == "from"]]
+        elif not network.normally_closed[link]:
+            return []
+        elif network.protective[link] and not set(network.ends[link]) <= set(faulted_buses):
+            return [link]
+        else:
+            starts = list(network.ends[link])
+    faulted = np.zeros(network.bus_count, bool)
+    faulted[list(faulted_buses)] = True
+    # A device between two faulted buses is itself part of the faulted block.
+    devices = network.protective & network.normally_closed & ~(faulted[network.from_bus] & faulted[network.to_bus])
+    if not devices.any():
+        return [None]
+    zone = np.zeros(network.bus_count, bool)
+    zone[list(network.flood(starts, network.normally_closed & ~devices))] = True
+    edge = np.flatnonzero(devices & (zone[network.from_bus] != zone[network.to_bus])).tolist()
+    layout = Layout.normal(network)
+    for device in edge:
+        layout = layout.open(device)
+    feeding: list[int | None] = [d for d in edge if any(layout.is_live(e) and not zone[e] for e in network.ends[d])]
+    return feeding if feeding and not zone[network.source_bus].any() else [*feeding, None]
+
+
+def depth(network: Network, link: str) -> int:
+    """How many buses lie between a link and its source in the normal state."""
+    layout = Layout.normal(network)
+    return len(layout.ancestors(int(min(layout.position[end] for end in network.ends[network.link_index[link]]))))

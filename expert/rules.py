@@ -1,0 +1,66 @@
+"""All that a restoration rule file imports from this package."""
+
+from expert.fuzzy import Fuzzy, possibility, weighted_mean
+from expert.grid.limits import Reading
+from expert.restoration.facts import (
+    Appraisal,
+    Bus,
+    Candidate,
+    ColdLoad,
+    Fault,
+    Flow,
+    Forbidden,
+    Generator,
+    Island,
+    Link,
+    Load,
+    Notice,
+    Operation,
+    Prospect,
+    Source,
+    State,
+    Step,
+    Surcharge,
+    Tariff,
+    Terminal,
+    Violation,
+)
+from expert.restoration.rules import Rules, Salience
+from expert.restoration.space import Switching
+from expert.shell import Constraint, Frame, Goal, Move, Slot
+
+__all__ = [
+    "Appraisal",
+    "Bus",
+    "Candidate",
+    "ColdLoad",
+    "Constraint",
+    "Fault",
+    "Flow",
+    "Forbidden",
+    "Frame",
+    "Fuzzy",
+    "Generator",
+    "Goal",
+    "Island",
+    "Link",
+    "Load",
+    "Move",
+    "Notice",
+    "Operation",
+    "Prospect",
+    "Reading",
+    "Rules",
+    "Salience",
+    "Slot",
+    "Source",
+    "State",
+    "Step",
+    "Surcharge",
+    "Switching",
+    "Tariff",
+    "Terminal",
+    "Violation",
+    "possibility",
+    "weighted_mean",
+]

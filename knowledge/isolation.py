@@ -1,0 +1,156 @@
+"""Goal ISOLA: find the faulted block, clear it, open and tag its edge, and see what that leaves dead."""
+
+from experta import AS, MATCH, NOT, OR, L, Rule
+
+from expert.restoration.facts import Isolated, Protector
+from expert.restoration.faults import in_words
+from expert.restoration.outage import Outage
+from expert.restoration.protection import depth, protectors
+from expert.rules import Bus, Fault, Forbidden, Goal, Island, Link, Notice, Rules, Salience, Step, Terminal
+
+
+class Isolation(Rules):
+    @Rule(
+        Goal(name="ISOLA"),
+        Fault(bus=MATCH.id),
+        AS.bus << Bus(id=MATCH.id, state="supplied"),
+        salience=Salience.SPREAD_FAULT,
+    )
+    def DEFEITO_BARRA(self, bus: Bus) -> None:
+        """A bus with a fault is faulted."""
+        self.modify(bus, state="faulted")
+        self.because("there is a fault at bus {id}")
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Fault(link=MATCH.link),
+        OR(
+            Link(id=MATCH.link, at="from", to_bus=MATCH.id),
+            Link(id=MATCH.link, at="to", from_bus=MATCH.id),
+            Link(id=MATCH.link, at="both", operable=False, state="closed", from_bus=MATCH.id),
+        ),
+        AS.bus << Bus(id=MATCH.id, state="supplied"),
+        salience=Salience.SPREAD_FAULT,
+    )
+    def DEFEITO_LIGACAO(self, bus: Bus) -> None:
+        """A fault on a link spreads into each end that has no switch to stop it."""
+        self.modify(bus, state="faulted")
+        self.because("no switch lies between the fault on link {link} and bus {id}")
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Bus(id=MATCH.near, state="faulted"),
+        Terminal(bus=MATCH.near, link=MATCH.link, other=MATCH.far),
+        Link(id=MATCH.link, operable=False, state="closed"),
+        AS.bus << Bus(id=MATCH.far, state="supplied"),
+        salience=Salience.SPREAD_FAULT,
+    )
+    def ISOLA_TRECHO(self, bus: Bus) -> None:
+        """The fault spreads through each closed link that has no operable switch."""
+        self.modify(bus, state="faulted")
+        self.because("link {link} joins bus {far} to the faulted bus {near}, and cannot be opened")
+
+    @Rule(Goal(name="ISOLA"), AS.fault << Fault(), salience=Salience.FIND_PROTECTION)
+    def PROTECAO(self, fault: Fault) -> None:
+        """Find the nearest breaker, recloser or fuse between each fault and its source."""
+        network = self.study.network
+        faulted = {network.bus_index[bus["id"]] for bus in self.find(Bus, state="faulted")}
+        for device in protectors(network, fault, faulted):
+            self.declare(Protector(switch=None if device is None else network.link_ids[device], fault=in_words(fault)))
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Protector(switch=MATCH.switch, fault=MATCH.fault),
+        AS.device << Link(id=MATCH.switch, kind=MATCH.kind, state="closed"),
+        NOT(Step(action="trip", switch=MATCH.switch)),
+        salience=Salience.TRIP,
+    )
+    def DISPARA(self, device: Link, switch: str) -> None:
+        """The nearest protective device upstream of a fault trips first."""
+        self.modify(device, state="tripped")
+        self.declare(Step(phase="trip", action="trip", switch=switch))
+        self.because("the nearest {kind} upstream of {fault}")
+
+    @Rule(Goal(name="ISOLA"), Protector(switch=None, fault=MATCH.fault), salience=Salience.TRIP)
+    def CONFIRMA_DESLIGADO(self, fault: str) -> None:
+        """Where the case names no protective device, someone must confirm that the section is dead."""
+        self.declare(Notice(about=fault, first=True))
+        self.because(
+            "Confirm that the section is dead: the case names no breaker, recloser or fuse upstream of {fault}."
+        )
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Fault(link=MATCH.id),
+        AS.link << Link(id=MATCH.id, at="both", operable=True, state=MATCH.state & ~L("tagged")),
+        salience=Salience.OPEN_BOUNDARY,
+    )
+    def ISOLA_LIGACAO(self, link: Link, id: str, state: str) -> None:
+        """A faulted link with a switch at each end is taken out alone."""
+        self.modify(link, state="tagged")
+        if state == "closed":
+            self.declare(Step(phase="open", action="open", switch=id))
+        self.declare(Step(phase="tag", action="tag", switch=id))
+        self.because("the fault is on link {id}: open and tag both ends")
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Bus(id=MATCH.bus, state="faulted"),
+        Terminal(bus=MATCH.bus, link=MATCH.id, other=MATCH.far),
+        AS.switch << Link(id=MATCH.id, operable=True, state="closed"),
+        NOT(Bus(id=MATCH.far, state="faulted")),
+        salience=Salience.OPEN_BOUNDARY,
+    )
+    def ABRE_NF(self, switch: Link, id: str) -> None:
+        """Open and tag each closed switch at the edge of the faulted block."""
+        self.modify(switch, state="tagged")
+        self.declare(Step(phase="open", action="open", switch=id), Step(phase="tag", action="tag", switch=id))
+        self.because("{id} touches the faulted bus {bus}")
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Bus(id=MATCH.bus, state="faulted"),
+        Terminal(bus=MATCH.bus, link=MATCH.id, other=MATCH.far),
+        AS.switch << Link(id=MATCH.id, operable=True, state=L("open") | L("tripped")),
+        NOT(Bus(id=MATCH.far, state="faulted")),
+        salience=Salience.OPEN_BOUNDARY,
+    )
+    def ISOLA_CHAVE(self, switch: Link, id: str) -> None:
+        """Tag each open switch at the edge of the faulted block, so that nobody closes it."""
+        self.modify(switch, state="tagged")
+        self.declare(Step(phase="tag", action="tag", switch=id))
+        self.because("closing {id} would energise the faulted bus {bus}")
+
+    @Rule(
+        Goal(name="ISOLA"), AS.device << Link(id=MATCH.id, kind=MATCH.kind, state="tripped"), salience=Salience.RECLOSE
+    )
+    def RELIGA(self, device: Link, id: str, kind: str) -> None:
+        """Once the tags are placed, reclose a tripped device that is not tagged. It then moves no more."""
+        self.modify(device, state="closed")
+        # The innermost goes first, so that supply returns in one step to the state that isolation leaves.
+        order = -depth(self.study.network, id)
+        self.declare(Step(phase="reclose", action="close", switch=id, order=order), Forbidden(switch=id))
+        self.because("the fault is isolated: {verb} the {kind}", verb="replace" if kind == "fuse" else "reclose")
+
+    @Rule(Goal(name="ISOLA"), NOT(Isolated()), salience=Salience.FIND_OUTAGE)
+    def SEPARA(self) -> None:
+        """Find the islands that have no path to a source once the tagged switches are open."""
+        outage, ids = self.isolated_network(), self.study.network.bus_ids
+        self.declare(Isolated(outage=outage))
+        for buses in outage.islands:
+            self.declare(Island(buses=tuple(ids[bus] for bus in sorted(buses)), load_kw=outage.load_kw(buses)))
+        self.because("isolation cuts off {count} islands", count=len(outage.islands))
+
+    @Rule(Goal(name="ISOLA"), Island(buses=MATCH.buses, load_kw=MATCH.load_kw), salience=Salience.FIND_OUTAGE)
+    def BLOCO_DES(self, buses: tuple[str, ...]) -> None:
+        """The healthy buses of an island are dead until a plan feeds them."""
+        for id in buses:
+            for bus in self.facts.lookup(Bus, ("id", "state"), (id, "supplied")):
+                self.modify(bus, state="dead")
+        self.because("{count} buses with {load_kw:.0f} kW have no path to a source", count=len(buses))
+
+    @Rule(Goal(name="ISOLA"), Isolated(outage=MATCH.outage), salience=Salience.FINISH)
+    def FINALIZA_DEF(self, outage: Outage) -> None:
+        """Isolation is done when no other rule of it applies."""
+        self.achieve("REDUZ")
+        self.because("the fault is isolated, and {kw:.0f} kW of healthy load is dead", kw=outage.load_kw(outage.dead))
