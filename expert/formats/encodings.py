@@ -17,7 +17,7 @@ MARKS = (  # the longer marks first: UTF-32's begins like UTF-16's
 WESTERN = "cp1252"
 CODE_PAGES = [WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
 SAMPLE_BYTES = 1 << 16
-_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,200}")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,200}")  # a second byte can be from @ up
 
 
 def decode_all(files: Mapping[str, bytes]) -> tuple[dict[str, str], list[str]]:
@@ -27,9 +27,10 @@ def decode_all(files: Mapping[str, bytes]) -> tuple[dict[str, str], list[str]]:
         encoding = _marked_encoding(data)
         try:
             texts[label] = data.decode(encoding or "utf-8")
-        except UnicodeError:
-            if encoding:
-                raise InputError(f"{label}: is not valid {encoding.upper()} text; save it again as UTF-8") from None
+        except UnicodeDecodeError as error:
+            if encoding or _is_mostly_utf8(data):
+                line, name = data.count(b"\n", 0, error.start) + 1, (encoding or "utf-8").upper()
+                raise InputError(f"{label}: line {line}: is not {name} like the rest; save it again as UTF-8") from None
             legacy[label] = data
     if legacy:
         words = [found[0] for data in legacy.values() for found in islice(_FOREIGN_WORD.finditer(data), 500)]
@@ -46,7 +47,7 @@ def decode_all(files: Mapping[str, bytes]) -> tuple[dict[str, str], list[str]]:
             "if names look wrong, save as UTF-8."
         )
     if binary := [label for label, text in texts.items() if "\0" in text[:SAMPLE_BYTES]]:
-        raise InputError(f"{label}: is not a text file" for label in binary)
+        raise InputError(f"{label}: holds NUL bytes, so it is not a text file" for label in binary)
     return {label: text.lstrip("\ufeff").rstrip("\x1a") for label, text in texts.items()}, notes
 
 
@@ -65,12 +66,22 @@ def _marked_encoding(data: bytes) -> str | None:
     return patterns.get(zeros)  # type: ignore[arg-type]
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Text in a code page is hardly ever valid UTF-8 by chance."""
+    text = data.decode(errors="replace")
+    bad = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - bad >= bad
+
+
 def _guess_code_page(words: list[bytes]) -> str:
     """A few names are little to go on, so the commonest code page wins unless it reads them badly."""
     try:
         western = [word.decode(WESTERN) for word in words]
         if not any(
-            re.search(r"[^\0-\x7f]{3}|[A-Za-z][\xa1-\xbf][A-Za-z]", word.replace("\xa0", " ")) for word in western
+            re.search(
+                r"[^\0-\x7f]{3}|[A-Za-z][\xa1-\xbf][A-Za-z]|[\u0192\u02c6\u02dc\u2020\u2021]", word.replace("\xa0", " ")
+            )
+            for word in western
         ):
             return WESTERN
     except UnicodeError:

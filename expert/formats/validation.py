@@ -252,6 +252,8 @@ def _name(document: Mapping[str, Any], place: Place) -> list[str]:
         else:
             at_bus = f" at bus {show(item['bus'])}" if table != "faults" and isinstance(item.get("bus"), str) else ""
             parts.append(f"{SINGULAR[table]} no. {row + 1}{at_bus}")
+    elif len(place) == 2 and place[0] in ("about", "settings") and isinstance(place[1], int):
+        return []  # a row of a sheet, which `locate` names
     if place:
         parts.append(".".join(key if isinstance(key, str) and key.isprintable() else show(key) for key in place)[:120])
     return parts

@@ -5,7 +5,7 @@ from math import isfinite
 from numbers import Real
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator
 
 LARGEST = 1e12  # far past any real quantity, and small enough that sums and products cannot overflow
 SMALLEST = 1e-6
@@ -41,6 +41,10 @@ def plain_copy(value: Any, depth: int = 0) -> Any:
     raise ValueError("must hold only texts, finite numbers, true, false, null, lists and objects")
 
 
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def _attributes(value: Any) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise ValueError("must be an object")
@@ -50,7 +54,7 @@ def _attributes(value: Any) -> dict[str, Any]:
 Id = Annotated[str, Field(strict=True, max_length=500, pattern=r"^[^\x00-\x1f\x7f-\x9f]+$")]
 Text = Annotated[str, Field(strict=True, max_length=10_000)]
 Flag = Annotated[bool, Field(strict=True)]
-Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST))]
+Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST)), BeforeValidator(_whole)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=SMALLEST, le=LARGEST)]

@@ -19,7 +19,7 @@ def is_net(source: Any) -> bool:
     """Is this a `net` object, or the parsed JSON of one?"""
     if not isinstance(source, Mapping) or "buses" in source:
         return False
-    return source.get("_class") == "pandapowerNet" or ("bus" in source and "ext_grid" in source)
+    return "_object" in source or ("bus" in source and "ext_grid" in source)
 
 
 class Row:
@@ -52,7 +52,8 @@ class Row:
 
     def complain(self, column: str, text: str) -> None:
         element = f"{self.table} {self.index}" + (f" ({self.name})" if self.name else "")
-        self.net.problems[f"{self.net.label}: {element}: {column}: {text}"] = None
+        place = column if self is self.net.header else f"{element}: {column}"
+        self.net.problems[f"{self.net.label}: {place}: {text}"] = None
 
     def number(self, column: str, default: float | None = None) -> float:
         value: Any = self.values.get(column)

@@ -9,6 +9,7 @@ from typing import Any
 TRUE = {"true", "yes", "y", "1", "wahr", "vrai", "verdadeiro", "verdadero", "vero", "waar", "sant", "sim", "ja"}
 FALSE = {"false", "no", "n", "0", "falsch", "faux", "falso", "onwaar", "falskt", "n\xe3o", "nein"}
 MARK_NAMES = {".": "point", ",": "comma"}
+_LOOKALIKES = {0x2212: "-", **{0xFEE0 + n: chr(n) for n in b"0123456789+-.,"}}  # a typeset minus; full-width forms
 _SIMPLE = re.compile(r"[-+]?(?:\d+|\d*(?P<mark>[.,])\d+|\d+(?P<last>[.,]))(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?P<group>[., '\xa0\u202f\u2009\u2019])\d{3}(?:(?P=group)\d{3})*"
@@ -44,7 +45,7 @@ class Notation:
 
     def number(self, text: str) -> float | None:
         """None if the text is no number."""
-        text = text.replace("\u2212", "-")
+        text = text.translate(_LOOKALIKES)
         if match := _EITHER.fullmatch(text):
             mark = match["mark"]
             if self.decimal == {mark} and mark not in self.grouping:

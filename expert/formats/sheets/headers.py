@@ -52,7 +52,9 @@ def read_header(table: str, sheet: Sheet, notes: list[str]) -> Iterator[str]:
     """Set the sheet's keys and leave it only its data rows. Yields the problems."""
     scores = [col.header_score(table, row) for _, row in sheet.rows[:TITLE_ROWS]]
     if not any(scores):
-        if sheet.rows:
+        if not sheet.rows and table not in col.REQUIRED_SHEETS:
+            notes.append(f"{sheet.label} is empty.")
+        else:
             yield f"{sheet.label}: no header row found; it names the columns: {', '.join(col.columns(table))}"
         return
     position = scores.index(max(scores))

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 from expert.errors import InputError
 from expert.formats.native import FORMAT, TABLES
@@ -33,6 +34,10 @@ def case_from_sheets(sheets: dict[str, Sheet], path: Path, notes: list[str]) -> 
         else:
             document[table] = [_element(sheet, row, (table, n), found) for n, (_, row) in enumerate(sheet.rows)]
     notes += _match_ids(document)
+    if not document.get("loads"):
+        notes.append("There are no loads: the table is missing or empty.")
+    if unfilled := [link.get("id") for link in document["links"] if link.get("x_ohm") and "r_ohm" not in link]:
+        notes.append(f"An empty r_ohm is read as 0: {some(unfilled)}.")
 
     def locate(place: Place) -> str:
         sheet = sheets.get(str(place[0])) if place else None
@@ -123,7 +128,7 @@ def _read_pairs(table: str, sheet: Sheet, problems: list[Problem]) -> dict[str, 
             if cell is not None:
                 (_set_about if table == "about" else _set_setting)(pairs, name, cell, sheet.notation)
         except CellError as error:
-            problems.append(((table, position), f"{show(name)}: {error}"))
+            problems.append(((table, position), f"{show(name)}: {error}" if name else str(error)))
     return pairs
 
 
@@ -150,11 +155,11 @@ def _set_setting(settings: dict[str, Any], name: str, cell: Any, notation: Notat
 
 
 def _match_ids(document: dict[str, Any]) -> Iterator[str]:
-    """Mend references that differ from one id only as spreadsheets make them differ: 7.0 or 007 for 7, and in case."""
+    """Mend references that differ from one id only as spreadsheets make them differ: 7.0 or 007 for 7, case, spaces."""
 
     def loose(name: str) -> str:
         number = re.fullmatch(r"0*(\d+?)(?:[.,]0+)?", name[:100])
-        return number[1] if number and len(name) <= 100 else name.casefold()
+        return number[1] if number and len(name) <= 100 else " ".join(normalize("NFKC", name).casefold().split())
 
     for table in col.REQUIRED_SHEETS:
         named = [row for row in document[table] if "id" in row]
