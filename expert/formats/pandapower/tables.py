@@ -59,7 +59,8 @@ class Row:
         value: Any = self.values.get(column)
         if value is None and default is not None:
             return default
-        if isinstance(value, float | int | Real) and not isinstance(value, bool) and abs(value) <= LARGEST:
+        is_number: bool = isinstance(value, float | int | Real) and not isinstance(value, bool)
+        if is_number and abs(value) <= LARGEST:
             return float(value)
         self.complain(column, "has no value" if value is None else f"must be a finite number, not {show(value)}")
         return 1.0
