@@ -1,0 +1,1 @@
+"""Plans every distinct fault of a network, and ranks its weak spots."""
