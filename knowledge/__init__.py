@@ -6,6 +6,7 @@ RULE_MODULES = (
     "isolation",
     "reduction",
     "reconfiguration",
+    "phases",
     "constraints",
     "preferences",
     "exchange",

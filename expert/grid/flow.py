@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -16,6 +17,7 @@ TOLERANCE_PU = 1e-7
 MAX_ITERATIONS = 200
 COLLAPSED_PU = 0.3  # a sweep that falls under this will not come back
 DEAD_PCT = -1e9  # the drop and the rise of a bus with no supply: under every limit
+DEAD_PHASE_PCT = 100.0  # the drop of a live bus that has lost some of its phases
 
 
 class Demand(NamedTuple):
@@ -49,6 +51,7 @@ class Flow:
     losses_kw: Array
     phasors: Phasors | None = None
     notes: tuple[str, ...] = ()  # what an operator should know of this state
+    causes: Mapping[int, str] | None = None  # by bus: what its voltage alone does not tell
 
     def of(self, quantity: str) -> Array:
         """The array of "drop", "rise", "loading" or "source"."""

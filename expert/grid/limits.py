@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from expert.fuzzy import Fuzzy, possibility
-from expert.grid.flow import Flow, Solver, triangle
+from expert.grid.flow import DEAD_PHASE_PCT, Flow, Solver, triangle
 from expert.grid.network import Array, Network
 from expert.grid.settings import Settings
 
@@ -42,10 +42,15 @@ class Reading(NamedTuple):
     borne_pct: float | None  # what the element bore before the plan, if that was already past the limit
     at_pickup: bool  # read just after closing: tripped generation is still off, and load is cold
     solved: bool = True  # if not, the load flow has no solution, and the value is the lossless one
+    cause: str = ""  # what the solver knows of it, such as which phases are dead
 
     @property
     def holds(self) -> bool:
         return self.excess_pct <= 0
+
+    @property
+    def leaves_phases_dead(self) -> bool:
+        return self.solved and self.quantity == "drop" and self.value_pct.mode == DEAD_PHASE_PCT
 
     @property
     def possibility(self) -> float:
@@ -58,12 +63,15 @@ class Reading(NamedTuple):
 
     def __str__(self) -> str:
         kind = QUANTITIES[self.quantity]
+        cause = f", {self.cause}" if self.cause else ""
+        if self.leaves_phases_dead:
+            return f"supply that would leave phases dead ({self.cause} at {kind.element} {self.element})"
         if not self.solved:
-            return f"a load flow with no solution, weakest at {kind.element} {self.element}"
+            return f"a load flow with no solution, weakest at {kind.element} {self.element}{cause}"
         text = f"{kind.title} of {percent(self.value_pct)} at {kind.element} {self.element}"
         text += " at pickup" * self.at_pickup
         old = "" if self.borne_pct is None else f"; it bore {self.borne_pct:.2f}% before"
-        return f"{text} (limit {self.limit_pct.mode:g}%, possibility {self.possibility:.2f}{old})"
+        return f"{text} (limit {self.limit_pct.mode:g}%, possibility {self.possibility:.2f}{old}){cause}"
 
 
 def percent(value_pct: Fuzzy, digits: int = 2) -> str:
@@ -130,7 +138,10 @@ class Limits:
         value_pct = triangle(flow.of(quantity)[:, index])
         element, limit_pct = self.ids[quantity][index], self.limit_pct[quantity]
         alpha = self.alpha[quantity]
-        return Reading(quantity, element, value_pct, limit_pct, alpha, excess_pct, borne_pct, at_pickup, flow.converged)
+        cause = flow.causes.get(index, "") if flow.causes and quantity in ("drop", "rise") else ""
+        return Reading(
+            quantity, element, value_pct, limit_pct, alpha, excess_pct, borne_pct, at_pickup, flow.converged, cause
+        )
 
 
 def first_greatest(values: Array) -> int:

@@ -90,6 +90,21 @@ class Network:
     def __reduce__(self) -> tuple[Any, ...]:
         return Network, (Case(**{k: v for k, v in vars(self.case).items() if k != "_network"}),)
 
+    def spelt(self, kind: str, name: str) -> str:
+        """The id of the "bus" or "link" that a user means. OpenDSS ignores letter case, and a bank is one link."""
+        if self.case.solver is None:
+            return name
+        plain = name.strip().lower()
+        if kind == "bus":
+            found = [bus for bus in (plain, plain.partition(".")[0]) if bus in self.bus_index]
+        else:
+            found = [link for link in self.link_ids if plain == link or plain in link.split("+")]
+        return found[0] if found else name
+
+    def lacks_phases(self, link: int, bus: int) -> bool:
+        """Whether feeding this end of a tie is sure to leave phases dead."""
+        return self.bus_ids[bus] in (self.case.links[link].attributes or {}).get("too_few_phases_for", ())
+
     def buses(self, ids: Iterable[str]) -> Array:
         return np.array([self.bus_index[bus] for bus in ids], np.intp)
 

@@ -28,13 +28,13 @@ def checked_faults(network: Network, faults: Iterable[Mapping[str, Any]] | None)
         [(kind, name)] = fault.items()
         if not isinstance(name, str):
             problems.append(f"faults: the {kind} id {name!r} must be a string")
-        elif name not in known[kind]:
+        elif network.spelt(kind, name) not in known[kind]:
             other = "link" if kind == "bus" else "bus"
-            hint = f"; it is a {other}" if name in known[other] else _nearest(name, known[kind])
+            hint = f"; it is a {other}" if network.spelt(other, name) in known[other] else _nearest(name, known[kind])
             problems.append(f"{where}: the fault names the {kind} {name!r}, which is not in the case{hint}")
     if problems:
         raise InputError(problems)
-    return tuple(dict(fault) for fault in given)
+    return tuple({kind: network.spelt(kind, name)} for fault in given for kind, name in fault.items())
 
 
 def _nearest(name: str, known: Mapping[str, int]) -> str:

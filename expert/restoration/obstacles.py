@@ -80,7 +80,8 @@ def obstacles(replay: Replay, space: Space | None) -> list[Obstacle]:
             found.append(Obstacle(ids, load_kw, "behind", "its ties lead only to other dead buses"))
         elif not allowed[ways_in].any():
             switch = network.link_ids[ways_in[0]]
-            found.append(Obstacle(ids, load_kw, "forbidden", f"a rule forbids operating {switch}", switch))
+            why = ", which would leave phases dead" * network.lacks_phases(ways_in[0], entries[ways_in[0]])
+            found.append(Obstacle(ids, load_kw, "forbidden", f"a rule forbids operating {switch}{why}", switch))
         else:
             trials = [(link, entries[link]) for link in ways_in if allowed[link]][:TRIALS_PER_ISLAND]
             found.append(Obstacle(ids, load_kw, *_try(replay, space, trials, allowed)))

@@ -28,6 +28,7 @@ class Recipe(NamedTuple):
     controls: Controls
     opened: Mapping[str, tuple[int, ...]]  # by switch, its open terminals in the normal state
     loads: Sequence[Load]
+    own_limits: tuple[int, int]  # the model's maxiterations and maxcontroliter, which the commands may raise
 
 
 class Bench:
@@ -75,6 +76,15 @@ class Bench:
             converged or self.engine.dss.Solution.ControlIterations() == 1
         )
         return converged
+
+    def advice(self) -> str:
+        """What a user must set to repeat the last solve, if the model's own limits would cut it short."""
+        solution = self.engine.dss.Solution
+        used = solution.MostIterationsDone(), solution.ControlIterations() + 1
+        if all(count <= limit for count, limit in zip(used, self.recipe.own_limits, strict=True)):
+            return ""
+        limits = f"maxiterations={solution.MaxIterations()} maxcontroliter={solution.MaxControlIterations()}"
+        return f"To solve this state in OpenDSS, allow more iterations than the model does: set {limits}."
 
     def _set(self, state: State) -> None:
         engine = self.engine

@@ -53,6 +53,22 @@ class Phases:
         return np.frombuffer(reached, bool)
 
 
+def starved_ends(banks: Sequence[Bank], phases: Phases, needed: Array) -> Iterator[tuple[int, str]]:
+    """Each tie with each end at which it cannot feed even the section that no switch divides."""
+    first = [bank.branches[0] for bank in banks]
+    fixed = [not b.opened and (not b.switch or b.switch.get("locked", False)) for b in first]
+    ties = [link for link, b in enumerate(first) if b.opened and b.kind == "line" and b.phases < 3]
+    at_bus: dict[str, list[int]] = {}
+    for (bus, _), number in phases.index.items() if ties else ():
+        at_bus.setdefault(bus, []).append(number)
+    for link in ties:
+        ends = [(end.bus, node) for b in banks[link].branches for end in b.terminals for node in end.nodes]
+        for bus in (banks[link].from_bus, banks[link].to_bus):
+            carried = [phases.index[end] for end in ends if end[0] == bus and end in phases.index]
+            if (needed & phases.supplied(at_bus.get(bus, ()), fixed) & ~phases.supplied(carried, fixed)).any():
+                yield link, bus
+
+
 def live_nodes(nodes: Sequence[int], phases: int, delta: bool = False) -> list[int]:
     """The nodes of a winding or a load that are phases. A single-phase one may lie between two."""
     if phases == 1:

@@ -16,7 +16,7 @@ from expert.formats.opendss.branches import TRANSFORMERS, Bank, Branch, banks_of
 from expert.formats.opendss.controls import Controls
 from expert.formats.opendss.engine import Engine, complaint
 from expert.formats.opendss.equivalent import Nameplate, Ratings, link_values, nameplate, read_buses
-from expert.formats.opendss.phases import Phases
+from expert.formats.opendss.phases import Phases, starved_ends
 from expert.formats.opendss.script import Script
 from expert.formats.opendss.sidecar import Sidecar, apply_sidecar, read_sidecar, sidecar_path
 from expert.formats.opendss.solver import Model
@@ -26,7 +26,7 @@ from expert.formats.validation import near
 from expert.grid.case import Case
 from expert.grid.network import Array
 
-ITERATIONS = 100  # at least; the engine's defaults give up on states that are merely far from the normal one
+ITERATIONS = 50  # at least; the engine's defaults give up on states that are merely far from the normal one
 CONTROLS_OFF, CONTROLS_STATIC = -1, 0
 EARTHED_PU = 0.3
 
@@ -55,7 +55,7 @@ class _Reader:
         script, engine = self.script, self.engine
         self.sidecar, file_notes = read_sidecar(self.beside)
         script.read(self.master)
-        self._set_solution_options()
+        own_limits = self._set_solution_options()
         apply_sidecar(self.sidecar, script, self.beside)
         branches = read_branches(script, self.sidecar)
         script.send("makebuslist")
@@ -82,21 +82,25 @@ class _Reader:
         self.draft.tables["buses"] = list(buses.values())
         self._add_units(units, buses, dead_generators)
         unrated = self._add_links(banks, buses, plates)
+        for link, bus in starved_ends(banks, phases, needed):
+            self.draft.tables["links"][link]["attributes"].setdefault("too_few_phases_for", []).append(bus)
         opened = {branch.name: branch.opened for branch in branches}
-        recipe = Recipe(tuple(script.commands), Controls.read(engine), opened, units.loads)
+        recipe = Recipe(tuple(script.commands), Controls.read(engine), opened, units.loads, own_limits)
         set_enabled(engine, dead_generators, True)
         case = self.draft.finish(engine.dss.Circuit.Name(), "", file_notes)
         model = Model(recipe, banks, units, phases, needed, earthed, unrated, [engine])
         return replace(case, solver=model, settings=self.sidecar.settings, faults=self._faults(banks, buses))
 
-    def _set_solution_options(self) -> None:
+    def _set_solution_options(self) -> tuple[int, int]:
+        """Returns the model's own limits on iterations."""
         solution = self.engine.dss.Solution
         if solution.ControlMode() not in (CONTROLS_OFF, CONTROLS_STATIC):
             self.note("Regulators and capacitors are taken to settle at once, as in controlmode=static")
             self.script.send("set controlmode=static")
-        self.script.send(f"set maxiterations={max(solution.MaxIterations(), ITERATIONS)}")
-        self.script.send(f"set maxcontroliter={max(solution.MaxControlIterations(), ITERATIONS)}")
+        own = solution.MaxIterations(), solution.MaxControlIterations()
+        self.script.send(f"set maxiterations={max(own[0], ITERATIONS)} maxcontroliter={max(own[1], ITERATIONS)}")
         self.script.send("makebuslist")
+        return own
 
     def _without_hidden_ties(self, branches: list[Branch], units: Units) -> list[Branch]:
         """Say how to declare them. One that ends at dummy nodes of a real bus would pass for a closed loop."""

@@ -65,7 +65,7 @@ class Sidecar(_Entry):
     def switch(self, name: str) -> dict[str, Any] | None:
         """What is declared of this element's switch, or None if it is not declared."""
         entry = self.ties.get(name) or self.switches.get(name)
-        return entry and entry.model_dump(include=set(SwitchEntry.model_fields), exclude_none=True)
+        return entry.model_dump(include=set(SwitchEntry.model_fields), exclude_none=True) if entry else None
 
 
 def sidecar_path(master: Path) -> Path:
@@ -161,8 +161,8 @@ def _tie_commands(
     script: Script, lines: Mapping[str, str], name: str, tie: TieEntry, nodes: Mapping[str, Collection[int]]
 ) -> Iterator[str]:
     given = [end and end.strip().lower() for end in (tie.from_bus, tie.to_bus)]
-    for end in filter(None, given):
-        if (bus := end.partition(".")[0]) not in nodes:
+    for text in filter(None, given):
+        if (bus := text.partition(".")[0]) not in nodes:
             raise InputError(f"bus {bus!r} is not in the model{near(bus, nodes)}")
     target = quoted("", lines.get(name, name))
     if name in lines:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import sqrt
 from typing import Any
@@ -16,11 +16,14 @@ from expert.formats.opendss.engine import Engine
 from expert.formats.opendss.phases import Phases
 from expert.formats.opendss.units import Units, drawn_kva
 from expert.formats.validation import some
-from expert.grid.flow import DEAD_PCT, Demand, Flow, Sweep
+from expert.grid.flow import DEAD_PCT, DEAD_PHASE_PCT, Demand, Flow, Sweep
 from expert.grid.layout import Layout
+from expert.grid.limits import first_greatest
 from expert.grid.network import Array, Network
 
-NO_VOLTAGE_PCT = 100.0
+# The cost of a solve, in nodes of the search on a small balanced network. Each control adds rounds of solving.
+COST_PER_NODE, COST_PER_NODE_AND_CONTROL = 0.01, 0.001
+BUSES_PER_COST = 1200  # the planner itself allows this much for the size of a network
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +52,15 @@ class OpenDSS:
 
     def __init__(self, model: Model, network: Network) -> None:
         self.model, self.network = model, network
-        self.effort = 20.0
+        controls = model.recipe.controls
+        per_node = COST_PER_NODE + COST_PER_NODE_AND_CONTROL * (len(controls.regulators) + len(controls.capacitors))
+        cost = len(model.needed) * per_node * (3 if controls.remember else 1)
+        self.effort = 1 + cost / (1 + network.bus_count / BUSES_PER_COST)
         self._bench = Bench(model.recipe, model.built.pop() if model.built else None)
         self._lock = threading.Lock()
         units, index = model.units, model.phases.index
         self._node_bus = network.buses(bus for bus, _ in index)
+        self._node_number = np.array([node for _, node in index])
         self._node_names = {f"{bus}.{node}": number for (bus, node), number in index.items()}
         self._source_nodes = [[index[unit.bus, node] for node in unit.nodes] for unit in units.sources]
         self._generator_bus = network.buses(unit.bus for unit in units.generators)
@@ -73,13 +80,12 @@ class OpenDSS:
         rows, live = len(demand.load_pu), layout.live
         supplied, lacking = self._trace(layout.closed, live)
         flow = self._blank(live, rows)
-        if not (lacking.any() and self._ties_are_to_blame(layout, lacking)) and layout.live_count:
+        if lacking.any() and self._ties_are_to_blame(layout, lacking):
+            flow = replace(flow, notes=("A state with dead phases is not solved, so its other figures mean nothing.",))
+        elif layout.live_count:
             with self._lock:
                 flow = self._solve_levels(layout, demand, flow, supplied & ~self.model.earthed)
-        if lacking.any():
-            flow.drop_pct[:, self._node_bus[lacking]] = NO_VOLTAGE_PCT
-            flow = replace(flow, notes=(self._dead_phases(layout, lacking), *flow.notes))
-        return flow
+        return self._with_dead_phases(flow, layout, lacking) if lacking.any() else flow
 
     def _trace(self, closed: Array, live: Array) -> tuple[Array, Array]:
         """By node: whether it has supply, and whether it lacks it on a live bus."""
@@ -95,15 +101,15 @@ class OpenDSS:
         live[list(network.flood(filter(layout.is_live, network.source_bus.tolist()), closed))] = True
         return bool((lacking & ~self._trace(closed, live)[1]).any())
 
-    def _dead_phases(self, layout: Layout, lacking: Array) -> str:
-        buses = self._node_bus[lacking]
-        first = buses[layout.position[buses].argmin()]
-        nodes = list(self.model.phases.index)
-        numbers = sorted(nodes[node][1] for node in np.flatnonzero(lacking & (self._node_bus == first)))
-        count = len(set(buses.tolist())) - 1
-        others = f", and phases of {count} more bus{'es' * (count > 1)}" * bool(count)
-        phases = f"phase{'s' * (len(numbers) > 1)} {' and '.join(map(str, numbers))}"
-        return f"Left dead: {phases} of bus {self.network.bus_ids[first]}{others}."
+    def _with_dead_phases(self, flow: Flow, layout: Layout, lacking: Array) -> Flow:
+        dead: dict[int, list[int]] = {}
+        for bus, node in zip(self._node_bus[lacking].tolist(), self._node_number[lacking].tolist(), strict=True):
+            dead.setdefault(bus, []).append(node)
+        causes = {bus: f"phase{'s' * (len(n) > 1)} {' and '.join(map(str, sorted(n)))}" for bus, n in dead.items()}
+        flow.drop_pct[:, list(dead)] = DEAD_PHASE_PCT
+        nearest_first = sorted(dead, key=layout.position.__getitem__)
+        note = f"Left dead: {some(f'{causes[bus]} at bus {self.network.bus_ids[bus]}' for bus in nearest_first)}."
+        return replace(flow, notes=(note, *flow.notes), causes={**(flow.causes or {}), **causes})
 
     def _blank(self, live: Array, rows: int) -> Flow:
         drop_pct = np.tile(np.where(live, 0.0, DEAD_PCT), (rows, 1))
@@ -111,23 +117,29 @@ class OpenDSS:
         return Flow(True, drop_pct, drop_pct.copy(), loading_pct, source_pct, np.zeros(rows))
 
     def _solve_levels(self, layout: Layout, demand: Demand, flow: Flow, measured: Array) -> Flow:
-        notes = list(self._backward_regulators(layout))
+        notes, causes = self._backward_regulators(layout)
         for row, state in enumerate(self._states(layout, demand)):
             if not (self._bench.solve(state) and self._read_voltages(flow, row, measured)):
-                if holding := [name.lower() for name in self.model.recipe.controls.holding if name not in state.off]:
-                    notes.append(f"If the voltage control of {some(holding)} hunts, a lower pvfactor may cure it.")
-                # Only to point the search at the weak spot.
-                return replace(Sweep().solve(layout, demand), converged=False, phasors=None, notes=tuple(notes))
+                return self._unsolved(layout, demand, state)
+            if advice := self._bench.advice():
+                notes.append(advice)
             past_default = self._read_loading(flow, row, layout, state)
             if past_default and not row:
                 listed = some(f"{name} at {pct:.0f}%" for pct, name in sorted(past_default, reverse=True))
                 notes.append(f"Past a rating that is only the OpenDSS default, and so no limit: {listed}.")
-        return replace(flow, notes=tuple(notes))
+        return replace(flow, notes=tuple(dict.fromkeys(notes)), causes=causes)
+
+    def _unsolved(self, layout: Layout, demand: Demand, state: State) -> Flow:
+        """The balanced figures, only to point the search at the weak spot."""
+        flow = Sweep().solve(layout, demand)
+        holding = [name.lower() for name in self.model.recipe.controls.holding if name not in state.off]
+        cause = f"perhaps because {some(holding)} hunts, which a lower pvfactor can cure" if holding else ""
+        return replace(flow, converged=False, phasors=None, causes={first_greatest(flow.drop_pct.max(axis=0)): cause})
 
     def _states(self, layout: Layout, demand: Demand) -> Iterator[State]:
         network, units, live = self.network, self.model.units, layout.live
         switched: dict[str, tuple[int, ...]] = {}
-        for link in np.flatnonzero(layout.closed != network.normally_closed):
+        for link in np.flatnonzero(layout.closed != network.normally_closed).tolist():
             for branch in self.model.banks[link].branches:
                 at = branch.switch["at"] if branch.switch else "both"
                 switched[branch.name] = () if layout.closed[link] else TERMINALS[at]
@@ -176,15 +188,28 @@ class OpenDSS:
         flow.losses_kw[row] = engine.dss.Circuit.Losses()[0] / 1000
         return [(float(pct[n]), names[positions[n]]) for n in np.flatnonzero(unrated & (pct > 100))]
 
-    def _backward_regulators(self, layout: Layout) -> Iterator[str]:
-        found: Mapping[bool, list[str]] = {False: [], True: []}
+    def _backward_regulators(self, layout: Layout) -> tuple[list[str], dict[int, str]]:
+        """Notes on them, and a cause for each bus behind one that cannot reverse."""
+        normal = Layout.normal(self.network)
+        fixed, reversible = [], []
+        causes: dict[int, str] = {}
         for regulator in self.model.recipe.controls.regulators:
-            for link in self._links.get(regulator.transformer.lower(), ())[:1]:
-                bus = self.network.bus_index[regulator.regulated_bus]
-                feeds = layout.closed[link] and link not in layout.chords and layout.is_live(bus)
-                if feeds and layout.lower_end(link) != layout.position[bus]:
-                    found[bool(regulator.definition)].append(regulator.transformer.lower())
-        if found[False]:
-            yield f"A regulator is fed backwards and cannot reverse, so may run to its last tap: {some(found[False])}."
-        if found[True]:
-            yield f"A regulator is fed backwards, and relies on its reverse settings: {some(found[True])}."
+            name, bus = regulator.transformer.lower(), self.network.bus_index.get(regulator.regulated_bus, 0)
+            link = self._links.get(name, [None])[0]
+            if link is None or not _feeds_from(layout, link, bus):
+                continue
+            if not regulator.definition:
+                fixed.append(name)
+                cause = f"behind the regulator {self.network.link_ids[link]}, which is fed backwards"
+                causes |= dict.fromkeys(layout.below(link).tolist(), cause)
+            elif not _feeds_from(normal, link, bus):
+                reversible.append(name)
+        lead = "A regulator is fed backwards"
+        notes = [f"{lead} and cannot reverse, so may run to its last tap: {some(fixed)}."] * bool(fixed)
+        return notes + [f"{lead}, and relies on its reverse settings: {some(reversible)}."] * bool(reversible), causes
+
+
+def _feeds_from(layout: Layout, link: int, bus: int) -> bool:
+    """Whether supply enters the link at this bus."""
+    in_tree = layout.closed[link] and link not in layout.chords and layout.is_live(bus)
+    return bool(in_tree and layout.lower_end(link) != layout.position[bus])
