@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from expert.errors import InputError
@@ -27,14 +27,16 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: cannot be written: {problem}")
 
 
-def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
-    """Write bytes, or text as UTF-8. A link is followed, and a device or pipe is written to, not replaced."""
+def write_atomically(path: str | os.PathLike[str], data: str | bytes | Iterable[str]) -> None:
+    """Write bytes, or text (whole or in parts) as UTF-8. A link is followed; a device or pipe is not replaced."""
     check_writable(path)
-    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
+    parts: Iterable[str | bytes] = [data] if isinstance(data, str | bytes) else data
+    content = (part.encode(errors="backslashreplace") if isinstance(part, str) else part for part in parts)
     given, target = Path(path), Path(os.path.realpath(path))
     try:
         if given.exists() and not (target.is_file() and os.access(target.parent, os.W_OK)):
-            given.write_bytes(content)
+            with given.open("wb") as file:
+                file.writelines(content)
         else:
             _replace(target, content)
     except BrokenPipeError:
@@ -68,13 +70,13 @@ def reason(error: Exception) -> str:
     return (getattr(error, "strerror", None) or str(error)).lower()
 
 
-def _replace(target: Path, content: bytes) -> None:
+def _replace(target: Path, content: Iterable[bytes]) -> None:
     draft = target.with_name(f".{os.urandom(8).hex()}.tmp")
     try:
         with draft.open("xb") as file:
             if target.exists():
                 shutil.copymode(target, draft)
-            file.write(content)
+            file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)
