@@ -146,10 +146,10 @@ def _switch(
     return switch | (declared or {})
 
 
-def hidden_ties(branches: list[Branch], used: set[tuple[str, int]]) -> Iterator[tuple[Branch, bool, str]]:
-    """Closed lines that end at a dummy: each with whether the dummy is nodes of a real bus, and how to declare it.
+def hidden_ties(branches: list[Branch], used: set[tuple[str, int]]) -> Iterator[str]:
+    """How to declare each closed line that ends at a dummy. `used` holds the nodes of loads, generators and sources.
 
-    `used` holds the nodes that loads, generators and sources are on.
+    One that ends at dummy nodes of a real bus would pass for a closed loop, so it becomes an open, locked switch.
     """
     at_bus = Counter(bus for branch in branches for bus in branch.buses)
     at_node = Counter((end.bus, node) for branch in branches for end in branch.terminals for node in end.nodes)
@@ -157,14 +157,20 @@ def hidden_ties(branches: list[Branch], used: set[tuple[str, int]]) -> Iterator[
     for branch in branches:
         if branch.kind != "line" or branch.opened or len(branch.buses) < 2:
             continue
-        for side, end in zip(("from", "to"), branch.terminals, strict=True):
+        for terminal, end in enumerate(branch.terminals, 1):
             if any(at_node[end.bus, node] > 1 or (end.bus, node) in used for node in end.nodes):
                 continue
-            on_nodes = min(end.nodes) > 3 or (branch.is_switch_line and pairs[frozenset(branch.buses)] == 1)
-            real = end.bus if at_bus[end.bus] > 1 and on_nodes else _DUMMY.sub("", end.bus)
-            if real in at_bus and (real != end.bus or (at_bus[real] > 1 and on_nodes)):
-                yield branch, real == end.bus, json.dumps({branch.name.lower(): {side: real}})[1:-1]
-                break
+            side, bus = SIDES[terminal,], end.bus
+            if at_bus[bus] == 1:
+                bus = _DUMMY.sub("", bus)
+                if bus == end.bus or bus not in at_bus:
+                    continue
+            elif min(end.nodes) > 3:
+                branch.opened, branch.switch = (terminal,), {"normal": "open", "at": side, "locked": True}
+            elif not branch.is_switch_line or pairs[frozenset(branch.buses)] > 1:
+                continue
+            yield json.dumps({branch.name.lower(): {side: bus}})[1:-1]
+            break
 
 
 def banks_of(branches: list[Branch]) -> list[Bank]:

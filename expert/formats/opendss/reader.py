@@ -62,7 +62,7 @@ class _Reader:
         units = Units.read(engine, self.note)
         if not units.sources:
             raise InputError(f"{self.master}: the circuit has no voltage source that is enabled")
-        branches = self._without_hidden_ties(branches, units)
+        self._advise_on_ties(branches, units)
         banks = banks_of(branches)
         plates = {branch.name: nameplate(engine, branch) for branch in branches if branch.kind in TRANSFORMERS}
         buses = read_buses(script, banks, units, plates)
@@ -102,8 +102,7 @@ class _Reader:
         self.script.send("makebuslist")
         return own
 
-    def _without_hidden_ties(self, branches: list[Branch], units: Units) -> list[Branch]:
-        """Say how to declare them. One that ends at dummy nodes of a real bus would pass for a closed loop."""
+    def _advise_on_ties(self, branches: list[Branch], units: Units) -> None:
         used = {(unit.bus, node) for unit in units.every() for node in unit.nodes}
         hidden = list(hidden_ties(branches, used))
         if not any(b.switch and b.opened and not b.switch.get("locked") for b in branches):
@@ -112,13 +111,11 @@ class _Reader:
                 f"enabled=false, or declare them in {self.beside.name}, beside it"
             )
         if hidden:
-            entries = ", ".join(entry for _, _, entry in hidden[:20])
+            entries = ", ".join(hidden[:20])
             self.note(
                 f"{len(hidden)} line(s) end at a dummy bus or node, and are not used as ties. If they are ties, write "
                 f'{{"ties": {{{entries}}}}} in {self.beside.name}'
             )
-        left_out = {branch.name for branch, on_nodes, _ in hidden if on_nodes}
-        return [branch for branch in branches if branch.name not in left_out]
 
     def _solve_normal_state(self) -> None:
         try:

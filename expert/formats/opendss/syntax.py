@@ -9,7 +9,7 @@ _TOKEN = re.compile(
     r"""[ \t]*(?:
         "([^"]*)"? | '([^']*)'? | \[([^\]]*)\]? | \(([^)]*)\)? | \{([^}]*)\}?
         | ((?:[^ \t,=!/]|/(?!/))*)
-    )[ \t]*([,=]?)""",
+    )([ \t]*)([,=]?)""",
     re.VERBOSE,
 )
 _BARE = 6  # the group of a token without quotes
@@ -30,7 +30,9 @@ def words(line: str) -> Iterator[Word]:
     while found := _TOKEN.match(line, position):
         position = found.end()
         group = next(n for n in range(1, _BARE + 1) if found[n] is not None)
-        if name is None and found[_BARE + 1] == "=":
+        if name is not None and group != _BARE and found[_BARE + 1]:
+            position = found.start(_BARE + 1)  # a quirk: after a=[1], a comma counts only if it follows at once
+        if name is None and found[_BARE + 2] == "=":
             name = found[group]
         elif found[group]:
             yield Word(name or "", found[group], "" if group == _BARE else QUOTES[group - 1])
