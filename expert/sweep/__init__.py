@@ -1,1 +1,7 @@
-"""Plans every distinct fault of a network, and ranks its weak spots."""
+"""Plans every distinct fault of some networks, and ranks their weak spots."""
+
+from expert.sweep.findings import Failure, LimitingElement, NeededTie, WeakSpot
+from expert.sweep.runner import sweep_faults
+from expert.sweep.store import Sweep
+
+__all__ = ["Failure", "LimitingElement", "NeededTie", "Sweep", "WeakSpot", "sweep_faults"]
