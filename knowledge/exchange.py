@@ -3,9 +3,9 @@
 from experta import AS, MATCH, NOT, Rule
 
 from expert.restoration.exchange import feeds, reliefs
-from expert.restoration.facts import Examined, Revision
+from expert.restoration.facts import Examined, Reserve, Revision
 from expert.restoration.outage import Survey
-from expert.restoration.space import Option
+from expert.restoration.space import Option, Options, Outline
 from expert.rules import (
     Flow,
     Forbidden,
@@ -22,13 +22,20 @@ from expert.rules import (
 )
 
 EXCHANGE = Goal(name="RECONF", strategy="exchange")
+AT_A_TIME = 4  # switches offered at one choice point
 
 
 class Exchange(Rules):
-    @Rule(EXCHANGE, State(switching=MATCH.switching), Flow(), NOT(Violation()), salience=Salience.EXAMINE)
-    def PROCURA_SOCORRO(self, switching: Switching) -> None:
+    @Rule(
+        EXCHANGE,
+        State(switching=MATCH.switching),
+        Flow(survey=MATCH.survey),
+        NOT(Violation()),
+        salience=Salience.EXAMINE,
+    )
+    def PROCURA_SOCORRO(self, switching: Switching, survey: Survey) -> None:
         """While every limit holds, look for ties into dead load. The plan may stop here, unless a transfer waits."""
-        self.offer(switching, feeds(switching, self.floor_kw))
+        self.offer(switching, feeds(switching, survey, self.floor_kw), AT_A_TIME)
         if not switching.harms:
             self.offer_to_finish(switching)
 
@@ -45,7 +52,20 @@ class Exchange(Rules):
         worst = max((violation["reading"] for violation in self.find(Violation)), key=lambda reading: reading.severity)
         may_transfer = switching.transfers < self.settings.max_transfers
         self.declare(Examined())
-        self.offer(switching, reliefs(switching, survey, worst, self.floor_kw, may_transfer))
+        self.offer(switching, reliefs(switching, survey, worst, self.floor_kw, may_transfer), AT_A_TIME)
+
+    @Move(
+        EXCHANGE,
+        State(switching=MATCH.switching),
+        AS.reserve << Reserve(options=MATCH.options, bound=MATCH.bound, promise=MATCH.promise),
+        bound=lambda bound: bound,
+        rank=lambda promise: promise,
+    )
+    def OUTRAS_CHAVES(self, switching: Switching, reserve: Reserve, options: Options) -> None:
+        """Pass over the switches on offer, and look at the next most promising."""
+        for fact in (reserve, *self.find(Prospect)):
+            self.retract(fact)
+        self.offer(switching, options.entries, AT_A_TIME)
 
     @Move(
         EXCHANGE,
@@ -96,17 +116,17 @@ class Exchange(Rules):
 
     @Rule(
         EXCHANGE,
-        AS.revision << Revision(keep=MATCH.keep, bars=MATCH.bars),
+        AS.revision << Revision(keep=MATCH.keep, outline=MATCH.outline),
         AS.state << State(switching=MATCH.switching),
         salience=Salience.ADJUST,
     )
     def REVISA_PLANO(
-        self, revision: Revision, state: State, switching: Switching, keep: tuple[Operation, ...], bars: tuple[int, ...]
+        self, revision: Revision, state: State, switching: Switching, keep: tuple[Operation, ...], outline: Outline
     ) -> None:
         """Keep some operations of an earlier plan, with their reasons, and decide the others afresh."""
         index = self.study.network.link_index
         kept = {index[operation["switch"]]: operation for operation in keep}
-        revised = switching.revised(kept, bars)
+        revised = switching.revised(kept, outline)
         self.retract(revision)
         self.advance(state, revised)
         for link in sorted(revised.operated - switching.operated):

@@ -10,7 +10,19 @@ import click
 from expert.errors import ExpertError, InputError
 from expert.report.terminal import printable
 
-COMMANDS = ("run", "check", "explain", "replan", "revert", "sweep", "minimise-losses", "rules", "convert", "schema")
+COMMANDS = (
+    "run",
+    "check",
+    "explain",
+    "replan",
+    "revert",
+    "sweep",
+    "draw",
+    "minimise-losses",
+    "rules",
+    "convert",
+    "schema",
+)
 SPELLINGS = {"minimize-losses": "minimise-losses"}
 
 

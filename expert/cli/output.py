@@ -48,7 +48,9 @@ class Output:
 
     def _check_paths(self, inputs: Iterable[str]) -> None:
         taken = {os.path.realpath(path) for path in inputs}
-        for path in filter(None, (self.trace_path != "-" and self.trace_path, self.report_path, self.csv_path)):
+        for path in filter(
+            None, (None if self.trace_path == "-" else self.trace_path, self.report_path, self.csv_path)
+        ):
             check_writable(path)
             if os.path.realpath(path) in taken and os.path.realpath(path) != os.devnull:
                 raise InputError(f"{path}: is already an input or another output of this command")

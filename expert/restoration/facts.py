@@ -190,6 +190,14 @@ class Prospect(Frame):
     option = Slot("what it does to the state")
 
 
+class Reserve(Frame):
+    """The less promising options of the present state, which are not prospects yet."""
+
+    options = Slot("each with its need")
+    bound = Slot("the best that a plan could be after any of them")
+    promise = Slot("its place in the order of trying")
+
+
 class Operation(Frame):
     """A switch that the plan operates to restore supply."""
 
@@ -202,7 +210,7 @@ class Revision(Frame):
     """A request to search near an earlier plan."""
 
     keep = Slot("the operations of that plan that stay")
-    bars = Slot("the numbers of the links to leave alone")
+    outline = Slot("how wide the search may go")
 
 
 class Sectionalised(Frame):

@@ -46,6 +46,15 @@ class Outage:
         study = self.study
         return Limits(self.network, study.settings, study.solver, [study.normal_flow, study.flow(self.layout)])
 
+    @cached_property
+    def load_pu(self) -> complex:
+        """The most possible load of the dead buses."""
+        return complex(self.study.demand.load_pu[0, self.dead].sum())
+
+    @cached_property
+    def weight_kw_per_pu(self) -> float:
+        return float(self.weight_kw.sum()) / (abs(self.load_pu) or 1)
+
     def load_kw(self, buses: Array) -> Fuzzy:
         """The load of some buses, given as a mask or as numbers."""
         low, mode, high = self.study.load_kw[:, buses].sum(axis=1).round(6).tolist()

@@ -21,13 +21,15 @@ from expert.restoration.facts import (
     Link,
     Operation,
     Prospect,
+    Reserve,
     State,
     Surcharge,
     Tariff,
     Violation,
 )
+from expert.restoration.islands import cheapest
 from expert.restoration.outage import Outage
-from expert.restoration.space import Option, Space, Switching
+from expert.restoration.space import Option, Options, Space, Switching
 from expert.restoration.study import Study
 from expert.restoration.worth import PlanObjective, Worth
 from expert.shell import Engine
@@ -103,7 +105,7 @@ class Rules(Engine):
 
     def forget(self, state: State) -> None:
         """Retract a state, and all that was worked out for it."""
-        for kind in (Flow, Violation, Examined, Prospect):
+        for kind in (Flow, Violation, Examined, Prospect, Reserve):
             for fact in list(self.facts.lookup(kind, (), ())):
                 self.retract(fact)
         self.retract(state)
@@ -114,28 +116,39 @@ class Rules(Engine):
         transfer = bool(switching.space.is_transfer[link])
         self.declare(Operation(action=action, switch=self.study.network.link_ids[link], transfer=transfer))
 
-    def offer(self, switching: Switching, options: Iterable[tuple[Option, Any]]) -> None:
-        """Declare a prospect for each option, given with its need, that could still beat the best plan."""
-        ids, count = self.study.network.link_ids, 0
-        for option, need in options:
-            bound = self.best_case(option.restorable_kw, option.least_cost)
-            if not self.search or self.search.objective.admits(bound):
+    def offer(self, switching: Switching, options: Iterable[tuple[Option, Any]], most: int | None = None) -> None:
+        """Declare a prospect for each option, given with its need, that could still beat the best plan.
+
+        With `most`, only so many of the most promising are declared, and the rest are held in a `Reserve`.
+        """
+        ranked = sorted(options, key=lambda entry: (-entry[0].restorable_kw, round(entry[0].least_cost.mode, 6)))
+        offered, rest = (ranked, []) if most is None or len(ranked) <= most + 1 else (ranked[:most], ranked[most:])
+        for place, (option, need) in enumerate(offered):
+            if bound := self._admitted(option.restorable_kw, option.least_cost):
                 action = "open" if switching.layout.closed[option.link] else "close"
-                promise = (bound.key, count)
-                count += 1
+                switch, promise = self.study.network.link_ids[option.link], (bound.key, place)
                 self.declare(
-                    Prospect(
-                        action=action, switch=ids[option.link], bound=bound, promise=promise, need=need, option=option
-                    )
+                    Prospect(action=action, switch=switch, bound=bound, promise=promise, need=need, option=option)
                 )
-        self.because("{count} switches could lead to a better plan", count=count)
+        if rest:
+            most_kw = rest[0][0].restorable_kw
+            cost = cheapest(option.least_cost for option, _ in rest if option.restorable_kw == most_kw)
+            if bound := self._admitted(most_kw, cost):
+                self.declare(Reserve(options=Options(rest), bound=bound, promise=(bound.key, len(offered))))
+        self.because("{count} switches could help", count=len(ranked))
 
     def offer_to_finish(self, switching: Switching) -> None:
         """Declare the prospect of taking this switching as the plan."""
-        bound = self.best_case(switching.restored_kw, switching.tidied().cost)
-        if not self.search or self.search.objective.admits(bound):
-            promise = (bound.key, -1)
+        if switching.restored_kw >= self.floor_kw and (
+            bound := self._admitted(switching.restored_kw, switching.tidied().cost)
+        ):
+            # A rough search may be cut short at any node, so it takes a better plan as soon as it sees one.
+            promise = ((), -1) if switching.optimism else (bound.key, -1)
             self.declare(Prospect(action="finish", switch=None, bound=bound, promise=promise, need=None, option=None))
+
+    def _admitted(self, restorable_kw: float, least_cost: Fuzzy) -> Worth | None:
+        bound = self.best_case(restorable_kw, least_cost)
+        return bound if not self.search or self.search.objective.admits(bound) else None
 
     @property
     def floor_kw(self) -> float:

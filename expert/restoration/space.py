@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -88,6 +89,28 @@ class Option:
         return f"<bars {len(self.bars)} switches>"
 
 
+@dataclass(eq=False, slots=True, repr=False)
+class Options:
+    """Options, each with its need, that wait outside working memory, since few of them will ever be tried."""
+
+    entries: list[tuple[Option, Any]]
+
+    def __repr__(self) -> str:
+        return f"<{len(self.entries)} options>"
+
+
+@dataclass(frozen=True, repr=False)
+class Outline:
+    """How wide a search near another plan may go."""
+
+    barred: frozenset[int]
+    may_transfer: bool
+    optimism: float
+
+    def __repr__(self) -> str:
+        return f"<bars {len(self.barred)} switches>"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Switching:
     """A state of the switches, as the links that differ from the isolated state."""
@@ -96,12 +119,12 @@ class Switching:
     layout: Layout
     operated: frozenset[int]
     barred: Array  # by link: settled, on this branch of the search
-    roughly: bool = False  # bounds may be estimates, since this branch claims no proof
+    optimism: float = 0  # if not 0, bounds are only estimates, in which the room in each tie is scaled by this
 
     def operate(self, link: int, bars: Array | None = None) -> Switching:
         layout = self.layout.open(link) if self.layout.closed[link] else self.layout.close(link)
         barred = self.barred if bars is None or not len(bars) else _with(self.barred, bars)
-        return Switching(self.space, layout, self.operated ^ {link}, barred, self.roughly)
+        return Switching(self.space, layout, self.operated ^ {link}, barred, self.optimism)
 
     def operate_all(self, links: Iterable[int]) -> Switching:
         """Openings first, so that no loop is made on the way."""
@@ -117,13 +140,14 @@ class Switching:
         """With this link out of its isolated state, for good."""
         return replace(self.operate_all({link} - self.operated), barred=_with(self.barred, [link]))
 
-    def revised(self, links: Iterable[int], bars: Iterable[int]) -> Switching:
-        """The start of a search near another plan: those of its operations that make no loop, and rough bounds."""
-        links = set(links) - self.operated
+    def revised(self, links: Iterable[int], outline: Outline) -> Switching:
+        """The start of a search near another plan: those of its operations that still make sense, taken in order."""
+        links = [link for link in links if link not in self.operated]
         switching = self.operate_all(link for link in links if self.layout.closed[link])
-        for tie in sorted(link for link in links if not self.layout.closed[link]):
+        for tie in (link for link in links if not self.layout.closed[link]):
             switching = switching if switching.layout.joined(tie) else switching.operate(tie)
-        return replace(switching, barred=_with(self.barred, list(bars)), roughly=True)
+        barred = _with(self.barred, list(outline.barred)) | (self.space.is_transfer & (not outline.may_transfer))
+        return replace(switching.tidied(keep=self.operated), barred=barred, optimism=outline.optimism)
 
     def tidied(self, keep: Iterable[int] = ()) -> Switching:
         """Without the operations that have a dead bus at both ends, which achieve nothing."""

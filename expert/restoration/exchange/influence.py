@@ -8,7 +8,6 @@ import numpy as np
 
 from expert.grid.circuit import Circuit
 from expert.grid.flow import Demand, Flow, Phasors, Sweep
-from expert.grid.layout import ROOT
 from expert.grid.limits import Reading
 from expert.grid.network import Array
 from expert.restoration.outage import Survey
@@ -26,6 +25,9 @@ class Influence(NamedTuple):
     relief: Array  # the most that losing each bus takes away
     path: Array  # the positions whose loss takes the element itself away, from the source down
     excess_after: Array  # for each of those: the least that is then left, at the bus above it
+    sensitivity: Array  # of the element to a current drawn at each bus, on any scale
+    shared: Array  # the positions that carry all of the element's current
+    is_voltage: bool
 
 
 def influence(survey: Survey, reading: Reading, roughly: bool) -> Influence:
@@ -35,7 +37,7 @@ def influence(survey: Survey, reading: Reading, roughly: bool) -> Influence:
     it, the lossless flow is the tighter bound.
     """
     flow, limits = survey.flow_of(reading), survey.outage.limits
-    phasors = flow.phasors or _balanced(survey)
+    phasors = phasors_of(survey, flow)
     circuit, index = phasors.circuit, limits.index(reading.quantity, reading.element)
     mix = limits.mix(flow, reading.quantity, index)
     voltage, drawn = mix @ phasors.voltage_pu, mix @ phasors.drawn_pu
@@ -58,7 +60,10 @@ def influence(survey: Survey, reading: Reading, roughly: bool) -> Influence:
     return element.solved(margin)
 
 
-def _balanced(survey: Survey) -> Phasors:
+def phasors_of(survey: Survey, flow: Flow) -> Phasors:
+    """The flow's own, or else those of the balanced model."""
+    if flow.phasors:
+        return flow.phasors
     demand = survey.outage.study.demand
     idle = ~survey.outage.healthy
     phasors = Sweep().solve(survey.layout, Demand(demand.load_pu, demand.generation_pu, idle)).phasors
@@ -106,7 +111,8 @@ class _Voltage:
         above, path = self.path[:-1], self.path[1:]
         leaving = self.circuit.below(drawn)[path]
         relief_above = _most(self.common_z[above] * leaving * self.scale, margin)
-        return Influence(self.circuit, float(excess_on_path[-1]), relief, path, excess_on_path[:-1] - relief_above)
+        excess, left = float(excess_on_path[-1]), excess_on_path[:-1] - relief_above
+        return Influence(self.circuit, excess, relief, path, left, abs(self.common_z), self.path, self.scale > 0)
 
 
 class _Current:
@@ -120,8 +126,8 @@ class _Current:
         self.at = int(layout.position[ends].max())
         self.share: Array = np.zeros(circuit.count)
         self.share[self.at : circuit.stop[self.at]] = 1
-        path = layout.ancestors(self.at)
-        self.path = path[circuit.up[path] != ROOT]
+        self.shared = layout.ancestors(self.at)
+        self.path = self.shared[1:]
         if len(circuit.chords) and reading.quantity == "loading":
             a, b = layout.position[ends]
             gain_a, gain_b = circuit.gain[a] * network.ratio[index], circuit.gain[b]
@@ -129,6 +135,8 @@ class _Current:
             self.share = across * gain_b / network.z_pu[index]
         elif len(circuit.chords):
             self.share[:] = 1
+        self.sensitivity = abs(self.share)
+        self.sensitivity[self.path] = 1
         current = complex(self.share @ drawn) or 1e-9
         if len(circuit.chords) and reading.quantity == "source":
             current *= min(1, abs(circuit.respond(drawn)[1][self.at]) / abs(current))
@@ -154,4 +162,6 @@ class _Current:
         return self._influence(float(effect.real.sum()) - (self.value - self.excess), _most(effect, 0.0))
 
     def _influence(self, excess: float, relief: Array) -> Influence:
-        return Influence(self.circuit, excess, relief, self.path, np.zeros(len(self.path)))
+        return Influence(
+            self.circuit, excess, relief, self.path, np.zeros(len(self.path)), self.sensitivity, self.shared, False
+        )

@@ -12,6 +12,7 @@ from expert.grid.circuit import Circuit
 from expert.grid.layout import ROOT
 from expert.grid.limits import Reading
 from expert.grid.network import Array
+from expert.restoration.exchange.headroom import Headroom, likely_kw
 from expert.restoration.exchange.influence import Influence, influence
 from expert.restoration.islands import Islands
 from expert.restoration.outage import Survey
@@ -19,6 +20,7 @@ from expert.restoration.space import Option, Switching
 
 MAX_KNAPSACK_CELLS = 100_000  # beyond this the bound on shedding costs more time than it saves
 NEGLIGIBLE = 1e-9
+HEALTHY_PENALTY = 3  # in an estimate: what it costs to make room for transferred load that does not fit
 
 
 def reliefs(
@@ -40,10 +42,14 @@ def reliefs(
     for count, link in enumerate(looped):
         yield Option(link, np.array(looped[:count], np.intp), restorable_kw, spent + space.price_of(link)), reading
 
-    model = influence(survey, reading, switching.roughly)
+    model = influence(survey, reading, roughly=bool(switching.optimism))
     cuts = _Cuts(switching, model, can_open)
     if not cuts.count:
         return
+    if switching.optimism and len(cuts.ties) and reading.quantity != "rise":
+        headroom = Headroom(switching, survey, model)
+        restorable_kw = switching.restored_kw + likely_kw(islands, islands.edges, headroom.by_tie())
+        cuts.saved = headroom.share_saved(cuts.at, cuts.leaves)
     loss_kw, extra_cost = cuts.outlook(restorable_kw - floor_kw)
     bars = np.array([*looped, *cuts.link], np.intp)
     cost = (extra_cost + spent).tolist()
@@ -74,7 +80,8 @@ class _Cuts:
         space, layout, circuit = switching.space, switching.layout, model.circuit
         network, outage = space.network, space.outage
         self.space, self.model = space, model
-        by_bus = np.array((model.relief, outage.weight_kw[circuit.bus], outage.healthy[circuit.bus]))
+        healthy = outage.healthy[circuit.bus] * (outage.study.weight_kw[circuit.bus] + 1)
+        by_bus = np.array((model.relief, outage.weight_kw[circuit.bus], healthy))
         relief, weight_kw, healthy = circuit.below(by_bus)
         urgency = np.where(relief > NEGLIGIBLE, relief.round(9), 0)
         urgency[model.path] = inf
@@ -92,6 +99,7 @@ class _Cuts:
             return
         self.link, self.stop = circuit.up[self.at], circuit.stop[self.at]
         self.weight_kw, self.has_way_out = weight_kw[self.at], self.leaves.any(axis=0)
+        self.healthy_kw, self.saved = healthy[self.at], self.has_way_out * 1.0
         self.is_needy = (self.weight_kw > 0) | (healthy[self.at] > 0)
 
         after = np.full(circuit.count, model.excess) - relief
@@ -107,7 +115,7 @@ class _Cuts:
 
     def outlook(self, slack_kw: float) -> tuple[Array, Array]:
         """For each cut, the least load that is lost for good, and the least cost of losing no more than that."""
-        loss_kw = np.where(self.has_way_out, 0, self.weight_kw)
+        loss_kw = (self.weight_kw + HEALTHY_PENALTY * self.healthy_kw) * (1 - self.saved)
         removable = self.block_relief[::-1].cumsum()[::-1]
         loss_kw[~self.on_path & (removable < self.model.excess - NEGLIGIBLE)] = inf
 
@@ -134,8 +142,8 @@ class _Cuts:
         relief, weight_kw, at = self.block_relief[order], self.block_kw[order], self.at[order]
         cut = cuts[:, None]
         later = (order > cut) & ((at < self.at[cut]) | (at >= self.stop[cut]))
-        free = later & (self.rescuer[order] > cut)
-        sheddable = (later & ~free & (self.block_healthy[order] == 0)) * relief
+        free = (later & (self.rescuer[order] > cut)) * self.saved[self.rescuer[order]]
+        sheddable = (later - free) * (relief * (self.block_healthy[order] == 0))
         needed = self.excess_after[cuts] - free @ relief
         taken = (needed[:, None] - sheddable.cumsum(axis=1) + sheddable).clip(0, sheddable)
         loss_kw = np.floor(taken @ (weight_kw / relief) * 2**8) / 2**8

@@ -1,32 +1,100 @@
-"""Shares the budget between the exhaustive search and short searches near the best plan."""
+"""Shares the budget between the exhaustive search and short, rough searches near good plans."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from random import Random
+from typing import Any
 
-from expert.restoration.facts import Operation, Revision
-from expert.restoration.space import Space
-from expert.shell import Search, Solution
+from expert.restoration.exchange.neighbourhood import Neighbourhood
+from expert.restoration.facts import Candidate, Operation, Revision
+from expert.restoration.space import Outline, Space
+from expert.restoration.worth import PlanObjective, Worth
+from expert.shell import Objective, Search, Solution
 from expert.shell.engine import Mark
+
+FIRST_TURN_NODES = 120
+ROUGH_SHARE = 3  # nodes for rough searches, for each one that the exhaustive search gets
+NODES_PER_REVISION = 30
+NODES_PER_DIVE = 200
+PATIENCE_NODES = 700  # without a gain, before the walk starts again from the best plan with one switch taboo
+DRAWS = 20  # to find a neighbourhood that has not been searched
 
 
 def explore(main: Search, root: Mark, space: Space | None) -> Iterator[Solution]:
-    best: Solution | None = None
-    rng, slice_nodes = Random(0), 100
+    """The solutions of both, as they come. Only the exhaustive search can make the result complete."""
+    budget, turn_nodes = main.budget, FIRST_TURN_NODES
+    walk = _Walk(main, root) if space and len(space.ties) else None
     while True:
-        for solution in main.solutions(slice_nodes):
-            best = solution if solution.is_best else best
+        for solution in main.solutions(turn_nodes):
+            if walk and solution.is_best:
+                walk.adopt(solution)
             yield solution
-        if main.exhausted or main.budget.spent or space is None:
+        if main.exhausted or budget.spent:
             return
-        stop = main.budget.nodes + 3 * slice_nodes
-        while main.budget.nodes < stop and not main.budget.spent:
-            keep = tuple(op for op in best.find(Operation) if rng.random() < 0.6) if best else ()
-            main.engine.return_to(root)
-            main.engine.declare(Revision(keep=keep, bars=()))
-            near = Search(main.engine, main.objective, "evaluated", budget=main.budget)
-            for solution in near.solutions(40):
-                best = solution if solution.is_best else best
+        stop = budget.nodes + ROUGH_SHARE * turn_nodes
+        while walk and budget.nodes < stop and not budget.spent:
+            yield from walk.step()
+        turn_nodes += turn_nodes // 2
+
+
+class _LocalObjective(PlanObjective):
+    """Asks only for a plan better than the walk's present one, and tells the real objective of each."""
+
+    def __init__(self, overall: Objective, best: Worth | None) -> None:
+        super().__init__(min_improvement=overall.min_improvement, prunes=overall.prunes)
+        self.overall, self.best = overall, best
+
+    def record(self, value: Any) -> bool:
+        super().record(value)
+        self.overall.prunes = self.prunes
+        return self.overall.admits(value) and self.overall.record(value)
+
+
+class _Walk:
+    """An iterated local search, each step of which is a search by the same rules."""
+
+    def __init__(self, main: Search, root: Mark) -> None:
+        self.main, self.root = main, root
+        self.random = Random(0)  # seeded: the same input gives the same plan
+        self.best: Solution | None = None
+        self.present: Solution | None = None
+        self.taboo: int | None = None
+        self.tried: set[object] = set()
+        self.idle_nodes = 0
+
+    def adopt(self, solution: Solution) -> None:
+        if solution.is_best:
+            self.best, self.taboo = solution, None
+        self.present, self.idle_nodes = solution, 0
+        self.near = Neighbourhood(solution.find(Candidate)[0]["switching"])
+
+    def step(self) -> Iterator[Solution]:
+        main, started = self.main, self.main.budget.nodes
+        if self.best and self.idle_nodes > PATIENCE_NODES:
+            self.adopt(self.best)
+            self.taboo = self.random.choice(self.near.operated) if self.near.operated else None
+        must_change = self.present is None or self.taboo in self.near.operated
+        objective = _LocalObjective(main.objective, self.present.value if self.present and not must_change else None)
+        main.engine.return_to(self.root)
+        main.engine.declare(self._revision())
+        search = Search(main.engine, objective, "evaluated", anytime=True, budget=main.budget)
+        for solution in search.solutions(NODES_PER_REVISION if self.present else NODES_PER_DIVE):
+            if solution.value is objective.best:
+                self.adopt(solution)
+                started = main.budget.nodes
+            if solution.is_best:
                 yield solution
-        slice_nodes *= 2
+        self.idle_nodes += main.budget.nodes - started
+
+    def _revision(self) -> Revision:
+        if self.present is None or not self.near.centres:
+            return Revision(keep=(), outline=Outline(frozenset(), may_transfer=bool(self.tried), optimism=1.0))
+        for _ in range(DRAWS):
+            keep, outline = self.near.draw(self.random, self.taboo)
+            if (key := (frozenset(keep), outline)) not in self.tried:
+                break
+        self.tried.add(key)
+        index = self.near.plan.space.network.link_index
+        operations = {index[operation["switch"]]: operation for operation in self.present.find(Operation)}
+        return Revision(keep=tuple(operations[link] for link in keep if link in operations), outline=outline)
