@@ -10,6 +10,7 @@ from expert.shell import RuleBase
 from expert.shell.rulebase import Source
 
 KNOWLEDGE = "knowledge"
+RULE_SETS = {"restoration": KNOWLEDGE, "losses": f"{KNOWLEDGE}.losses"}  # the built-in ones, and their packages
 
 
 def load_rules(

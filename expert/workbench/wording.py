@@ -1,0 +1,81 @@
+"""Conditions, facts and faults as text, spelt as a rule's author would write them."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from experta import TEST, Fact, L, P, W
+from experta.conditionalelement import ConditionalElement
+from experta.fieldconstraint import ANDFC, NOTFC, ORFC
+
+from expert.shell.facts import fields_of
+
+LONGEST_VALUE = 100
+
+
+def condition_text(element: Any) -> str:
+    if isinstance(element, Fact):
+        fields = (_field(name, _constraint_text(value)) for name, value in fields_of(element).items())
+        binding = f"AS.{element['__bind__']} << " if element.get("__bind__") else ""
+        return f"{binding}{type(element).__name__}({', '.join(fields)})"
+    if isinstance(element, TEST):
+        return f"TEST({', '.join(map(_function_name, element))})"
+    if isinstance(element, ConditionalElement):
+        return f"{type(element).__name__}({', '.join(map(condition_text, element))})"
+    return repr(element)
+
+
+def fact_text(fact: Fact) -> str:
+    shown = {name: value for name, value in fields_of(fact).items() if name != "attributes" or value}
+    return f"{type(fact).__name__}({values_text(shown)})"
+
+
+def values_text(values: Mapping[Any, Any]) -> str:
+    return ", ".join(_field(name, value_text(value)) for name, value in values.items())
+
+
+def value_text(value: Any) -> str:
+    if isinstance(value, Fact):
+        text = fact_text(value)
+    elif isinstance(value, Mapping):
+        text = repr(dict(value))
+    elif isinstance(value, tuple) and type(value).__str__ is not tuple.__str__:
+        text = f"<{value}>"  # a reading or a fuzzy number, in its own words
+    elif type(value).__repr__ is object.__repr__:
+        text = f"<{type(value).__name__}>"  # an address would differ from run to run
+    else:
+        text = repr(value)
+    return text if len(text) <= LONGEST_VALUE else text[: LONGEST_VALUE - 3] + "..."
+
+
+def fault_text(faults: Iterable[Mapping[str, str]]) -> str:
+    return " and ".join(f"{kind} {name}" for fault in faults for kind, name in fault.items())
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _field(name: Any, text: str) -> str:
+    return text if isinstance(name, int) else f"{name}={text}"
+
+
+def _constraint_text(constraint: Any, nested: bool = False) -> str:
+    if isinstance(constraint, ANDFC | ORFC):
+        sign = " & " if isinstance(constraint, ANDFC) else " | "
+        text = sign.join(_constraint_text(part, nested=True) for part in constraint)
+        return f"({text})" if nested else text
+    if isinstance(constraint, NOTFC):
+        return "~" + _constraint_text(constraint[0], nested=True)
+    if isinstance(constraint, W):
+        return f"MATCH.{constraint.__bind__}" if constraint.__bind__ else "W()"
+    if isinstance(constraint, L | P):
+        text = f"L({constraint.value!r})" if isinstance(constraint, L) else f"P({_function_name(constraint.match)})"
+        return f"AS.{constraint.__bind__} << {text}" if constraint.__bind__ else text
+    return repr(constraint)
+
+
+def _function_name(function: Any) -> str:
+    name = getattr(function, "__name__", "...")
+    if name == "<lambda>":
+        return f"lambda {', '.join(function.__code__.co_varnames[: function.__code__.co_argcount])}: ..."
+    return str(name)
