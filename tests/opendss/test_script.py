@@ -1,5 +1,7 @@
 import os
 import random
+import subprocess
+import sys
 
 import pytest
 from opendssdirect import dss
@@ -91,7 +93,7 @@ def test_planning_writes_nothing_and_runs_nothing(write, tmp_path, monkeypatch, 
         ("Redirect absent.dss", "there is no file 'absent.dss'"),
         ("Redirect Master.dss", "redirects to itself"),
         ("Edit Generator.dg userm=model.so", "usermodel would load"),
-        ("New Line.x phases=1e9", "past the limit"),
+        ("New Line.x phases=1e9", "must be from 1 to 100"),
         ("Rephase StartLine=Line.side", "not supported"),
     ],
 )
@@ -105,6 +107,15 @@ def test_an_error_has_its_file_and_line(load, tmp_path, line, message):
 def test_a_file_that_is_no_master(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text=text)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it takes a fork")
+def test_a_line_that_crashes_the_engine_is_named(write):
+    path = write("New Load.x bus1=a3.-1 phases=1 kv=7.2\nSolve")
+    line = path.read_text().splitlines().index("Solve") + 1
+    done = subprocess.run([sys.executable, "-m", "expert", "check", path], capture_output=True, text=True)
+    assert done.returncode == 2
+    assert f"line {line}: OpenDSS" in " ".join(done.stderr.split())
 
 
 def test_words_are_split_as_the_engine_splits_them():

@@ -17,6 +17,7 @@ from expert.formats.opendss.controls import Controls
 from expert.formats.opendss.engine import Engine, complaint
 from expert.formats.opendss.equivalent import Nameplate, Ratings, link_values, nameplate, read_buses
 from expert.formats.opendss.phases import Phases, starved_ends
+from expert.formats.opendss.rehearsal import rehearse
 from expert.formats.opendss.script import Script
 from expert.formats.opendss.sidecar import Sidecar, apply_sidecar, read_sidecar, sidecar_path
 from expert.formats.opendss.solver import Model
@@ -32,6 +33,7 @@ EARTHED_PU = 0.3
 
 
 def read_model(master: Path) -> Case:
+    rehearse(master)
     try:
         return _Reader(master).read()
     except DSSException as error:

@@ -20,7 +20,9 @@ from expert.formats.text import read_text
 from expert.grid.values import MAX_NESTING
 
 MAX_FILES = 20_000
-MAX_CONDUCTORS = 100
+# Outside these ranges the engine hangs, or takes all the memory.
+COUNTS = dict.fromkeys(("phases", "nphases", "nconds", "numsteps", "winding"), (1, 100))
+COUNTS |= {"windings": (2, 100), "npts": (0, 100 * MAX_ROWS)}
 
 
 def _set(names: str) -> frozenset[str]:
@@ -49,7 +51,7 @@ WATCHED = SAVING | _set(
 _PLAIN = re.compile(r"new[ \t]+(?:line|load|transformer)\.", re.IGNORECASE)
 _SPECIAL = re.compile(r"file|@", re.IGNORECASE)
 _RATING = re.compile(r"[\s,](?:norma\w*|normh\w*)\s*=", re.IGNORECASE)
-_HUGE = re.compile(r"\b(n?phases|nconds|windings|numsteps|npts)\s*=\s*(\d+\.?\d*(?:e\+?\d+)?)", re.IGNORECASE)
+_COUNT = re.compile(rf"\b({'|'.join(COUNTS)})\s*=\s*(-?\d+\.?\d*(?:e[-+]?\d+)?)", re.IGNORECASE)
 
 
 class _Located(InputError):
@@ -64,9 +66,12 @@ class Script:
         self._variables: dict[str, str] = {}
         self._reading: list[str] = []
         self._folder = Path()
+        self._reach: Callable[[str], None] | None = None
         self._files = self._bytes = 0
 
-    def read(self, master: Path) -> None:
+    def read(self, master: Path, reach: Callable[[str], None] | None = None) -> None:
+        """`reach` is told the file and line of each command before it runs."""
+        self._reach = reach
         with self.engine.guarded():
             self._include(master)
         if not self.engine.dss.Basic.NumCircuits():
@@ -88,7 +93,10 @@ class Script:
             raise InputError(f"the model is past the limit of {MAX_FILES:,} files or {MAX_FILE_BYTES // 10**6} MB")
         self._reading.append(real)
         self._folder = path.absolute().parent
+        label = os.path.normpath(path)
         for number, line in statements(text):
+            if self._reach:
+                self._reach(f"{label}: line {number}")
             if guesses and not line.partition("!")[0].partition("//")[0].isascii():
                 self.note(guesses.pop().rstrip("."))
             try:
@@ -97,15 +105,16 @@ class Script:
                 raise
             except (DSSException, InputError, UnicodeError) as error:
                 reason = complaint(error) if isinstance(error, DSSException) else error
-                raise _Located(f"{os.path.normpath(path)}: line {number}: {reason}") from None
+                raise _Located(f"{label}: line {number}: {reason}") from None
         self._reading.pop()
 
     def _interpret(self, line: str) -> None:
         if "\0" in line:
             raise InputError("is not text")
-        for key, count in _HUGE.findall(line):
-            if float(count) > (most := 100 * MAX_ROWS if key.lower() == "npts" else MAX_CONDUCTORS):
-                raise InputError(f"{key}={count} is past the limit of {most:,}")
+        for key, count in _COUNT.findall(line.partition("!")[0].partition("//")[0]):
+            least, most = COUNTS[key.lower()]
+            if not least <= float(count) <= most:
+                raise InputError(f"{key} must be from {least} to {most:,}, not {count}")
         if _PLAIN.match(line) and not _SPECIAL.search(line):
             self.send(line)
         elif given := list(words(line)):
