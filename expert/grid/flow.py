@@ -12,6 +12,7 @@ from expert.fuzzy import Fuzzy
 from expert.grid.circuit import Circuit
 from expert.grid.layout import Layout
 from expert.grid.network import BASE_KVA, Array, Network
+from expert.grid.newton import may_help, newton_voltage_pu
 
 TOLERANCE_PU = 1e-7
 MAX_ITERATIONS = 200
@@ -98,9 +99,7 @@ class Sweep:
         voltage = np.ones(power.shape, complex)
         converged, last_change = False, np.inf
         for _ in range(MAX_ITERATIONS):
-            drawn = (power / voltage).conj()
-            if shunt_y is not None:
-                drawn += shunt_y * voltage
+            drawn = _drawn(power, shunt_y, voltage)
             previous, (voltage, carried, looped) = voltage, circuit.respond(drawn)
             change = abs(voltage - previous).max(initial=0)
             if change < TOLERANCE_PU:
@@ -110,9 +109,18 @@ class Sweep:
                 break
             last_change = change
         if not converged:
-            drawn = power.conj() if shunt_y is None else power.conj() + shunt_y
+            drawn = _drawn(power, shunt_y, 1.0)
             voltage, carried, looped = circuit.respond(drawn)
+            solved = newton_voltage_pu(circuit, power, shunt_y, TOLERANCE_PU) if may_help(circuit, voltage) else None
+            if solved is not None:
+                drawn, converged = _drawn(power, shunt_y, solved), True
+                voltage, carried, looped = circuit.respond(drawn)
         return _figures(Phasors(circuit, power, voltage, drawn, carried), looped, converged)
+
+
+def _drawn(power: Array, shunt_y: Array | None, voltage: Array | float) -> Array:
+    drawn = (power / voltage).conj()
+    return drawn if shunt_y is None else drawn + shunt_y * voltage
 
 
 def _figures(phasors: Phasors, looped: Array | None, converged: bool) -> Flow:

@@ -51,6 +51,7 @@ PUBLIC = {
     "oberrhein": networks.mv_oberrhein,
     "cigre mv": lambda: networks.create_cigre_network_mv("all"),
     "cigre lv": networks.create_cigre_network_lv,
+    "cigre hv": networks.create_cigre_network_hv,
     "case33bw": networks.case33bw,
     "simbench, with a loop": lambda: simbench.get_simbench_net("1-MV-rural--0-sw"),
 }
