@@ -1,0 +1,84 @@
+"""`expert-restore minimise-losses`."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import fields
+from time import monotonic
+from typing import Any, cast
+
+import click
+
+from expert.cli import options
+from expert.cli.output import Output
+from expert.cli.progress import _Progress
+from expert.files import write_atomically
+from expert.formats import load_case
+from expert.report.losses import losses_text
+from expert.report.order import order_csv
+from expert.restoration.facts import Candidate
+from expert.restoration.losses.exchanges import losses_kw
+from expert.restoration.losses.plan import LossPlan
+from expert.restoration.losses.planner import LossPlanner, load_loss_rules
+from expert.restoration.study import Study
+from expert.shell import Solution
+
+
+@click.command("minimise-losses")
+@options.case_argument
+@options.settings_option
+@options.rule_options
+@options.time_limit_option
+@click.option("--trace", "trace_path", metavar="FILE", help="Write each firing as JSON Lines; - prints it as text.")
+@click.option("--csv", "csv_path", metavar="FILE", help="Write the switching order as CSV.")
+@options.json_option
+def minimise_losses(
+    case_path: str,
+    settings: dict[str, Any],
+    rule_paths: tuple[str, ...],
+    disable: tuple[str, ...],
+    time_limit_s: float | None,
+    **wanted: Any,
+) -> None:
+    """Plan the switching that gives the healthy network its least losses.
+
+    Faults in the case are ignored. There is no cap on transfers unless max_transfers is set.
+    """
+    output = Output(**dict.fromkeys(field.name for field in fields(Output)) | wanted)
+    output._check_paths([case_path, *rule_paths])
+    study, rulebase = Study(load_case(case_path), settings), load_loss_rules(rule_paths, disable)
+    with ExitStack() as stack:
+        recorders = []
+        if output.trace_path:
+            from expert.cli.tracing import traced
+
+            recorders.append(stack.enter_context(traced(output.trace_path, output.as_json)))
+        planner = LossPlanner(study, rulebase, time_limit_s=time_limit_s, observers=recorders)
+        with _progress_shown(planner):
+            plan = cast(LossPlan, planner.run(interruptible=True))
+        for recorder in recorders:
+            recorder.finish(plan)
+    if output.as_json:
+        options.echo_json(plan.to_dict())
+    else:
+        click.echo(losses_text(plan))
+    if output.csv_path:
+        write_atomically(output.csv_path, order_csv(plan))
+
+
+class _LossProgress(_Progress):
+    def solved(self, solution: Solution) -> None:
+        for candidate in solution.find(Candidate) if solution.is_best else ():
+            kw = losses_kw(candidate["switching"])
+            self.unshown = f"{monotonic() - self.started:5.1f} s: a plan with losses of {kw:.2f} kW"
+
+
+@contextmanager
+def _progress_shown(planner: LossPlanner) -> Iterator[None]:
+    progress = _LossProgress(planner)
+    planner.engine.observers += [progress] * sys.stderr.isatty()
+    try:
+        yield
+    finally:
+        if progress.bar:
+            progress.bar.stop()

@@ -1,0 +1,27 @@
+"""The rules that are taken from restoration as they stand, so that an edit there counts here too."""
+
+from knowledge import constraints, phases, preferences, reconfiguration, reduction, sequencing
+
+
+class Reduction(reduction.Reduction):
+    pass
+
+
+class Reconfiguration(reconfiguration.Reconfiguration):
+    IMPOE_MANOBRA = None  # type: ignore[assignment]  # a switch cannot move alone in a healthy radial network
+
+
+class Phases(phases.Phases):
+    pass
+
+
+class Constraints(constraints.Constraints):
+    pass
+
+
+class Preferences(preferences.Preferences):
+    INDICE_MERITO = None  # type: ignore[assignment]  # INDICE_PERDAS takes its place
+
+
+class Sequencing(sequencing.Sequencing):
+    pass
