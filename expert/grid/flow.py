@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,7 +12,7 @@ from expert.fuzzy import Fuzzy
 from expert.grid.circuit import Circuit
 from expert.grid.layout import Layout
 from expert.grid.network import BASE_KVA, Array, Network
-from expert.grid.newton import may_help, newton_voltage_pu
+from expert.grid.newton import UNSTABLE, may_help, solve_by_newton
 
 TOLERANCE_PU = 1e-7
 MAX_ITERATIONS = 200
@@ -111,11 +111,19 @@ class Sweep:
         if not converged:
             drawn = _drawn(power, shunt_y, 1.0)
             voltage, carried, looped = circuit.respond(drawn)
-            solved = newton_voltage_pu(circuit, power, shunt_y, TOLERANCE_PU) if may_help(circuit, voltage) else None
-            if solved is not None:
-                drawn, converged = _drawn(power, shunt_y, solved), True
-                voltage, carried, looped = circuit.respond(drawn)
+            if may_help(circuit, voltage) and (flow := _by_newton(circuit, power, shunt_y)):
+                return flow
         return _figures(Phasors(circuit, power, voltage, drawn, carried), looped, converged)
+
+
+def _by_newton(circuit: Circuit, power: Array, shunt_y: Array | None) -> Flow | None:
+    solved = solve_by_newton(circuit, power, shunt_y, TOLERANCE_PU)
+    if solved is None:
+        return None
+    drawn = _drawn(power, shunt_y, solved.voltage_pu)
+    voltage, carried, looped = circuit.respond(drawn)
+    flow = _figures(Phasors(circuit, power, voltage, drawn, carried), looped, converged=True)
+    return flow if solved.is_stable else replace(flow, notes=(UNSTABLE,))
 
 
 def _drawn(power: Array, shunt_y: Array | None, voltage: Array | float) -> Array:
