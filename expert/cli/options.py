@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import click
@@ -30,16 +31,20 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         if not equals or not key.strip():
             problems.append(f"--set {assignment}: expected KEY=VALUE, such as alpha.voltage=0.7")
             continue
-        try:
-            value = json.loads(text)
-        except (ValueError, RecursionError):
-            value = text.strip()
+        value = _value(text)
         for part in reversed(key.strip().split(".")):
             value = {part: value}
         settings = overlay(settings, value)
     if problems:
         raise InputError(problems)
     return settings
+
+
+def _value(text: str) -> Any:
+    for read in (json.loads, float):  # JSON has no .7
+        with suppress(ValueError, RecursionError):
+            return read(text)
+    return text.strip()
 
 
 def given_faults(fault_buses: Iterable[str], fault_links: Iterable[str]) -> list[dict[str, str]] | None:

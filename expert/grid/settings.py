@@ -1,25 +1,27 @@
 """The settings of a study, with their defaults and checks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationError, model_validator
 
 from expert.errors import InputError, suggestion
-from expert.fuzzy import Fuzzy
+from expert.fuzzy import WORDS, Fuzzy
+from expert.grid.values import EXPECTED, LARGEST, Amount, Count, CountFromOne, Positive
 
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Amount = Annotated[Number, Field(ge=0)]
-Level = Annotated[Number, Field(ge=0, le=1)]
-Grade = Annotated[Number, Field(ge=0, le=10)]
-Count = Annotated[int, Field(strict=True, ge=0)]
-LARGEST = 1e15
+Level = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1)]
+Grade = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=10)]
+Decrease = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-100, le=0)]
 
 
 def _triangle(value: Any) -> Fuzzy:
     points = value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(p, int | float) and not isinstance(p, bool) and 0 <= p <= LARGEST for p in points):
-        raise ValueError(f"{value!r} is not a number from 0 up, or [low, most possible, high]")
+    are_amounts = all(isinstance(p, int | float) and not isinstance(p, bool) and 0 <= p <= LARGEST for p in points)
+    if not are_amounts or (points is value and len(points) != 3):
+        raise ValueError(f"must be a number from 0 up or [low, most possible, high], not {value!r:.60}")
+    if list(points) != sorted(points):
+        raise ValueError(f"must be in the order [low, most possible, high], not {value!r}")
     return Fuzzy.of(value)
 
 
@@ -79,26 +81,17 @@ class Settings(Section):
     max_source_loading_pct: Triangle = Fuzzy(100.0, 100.0, 105.0)
     alpha: Alpha = Alpha()
     comparison: Literal["possibility", "ranking"] = "possibility"
-    load_spread_pct: tuple[Annotated[Number, Field(ge=-100, le=0)], Amount] = (0.0, 0.0)
+    load_spread_pct: tuple[Decrease, Amount] = (0.0, 0.0)
     switch_cost: SwitchCost = SwitchCost()
     words: dict[str, Triangle] = {}
     importance: Importance = Importance()
     quality: Quality = Quality()
-    cost_scale: Annotated[Number, Field(gt=0)] = 5000.0
+    cost_scale: Positive = 5000.0
     max_transfers: Count = 2
     strategy: Literal["exchange", "constructive", "destructive"] = "exchange"
     search: Literal["auto", "depth_first", "evaluated", "breadth_first", "best_first"] = "auto"
     min_improvement: Amount = 0.0
-    max_nodes: Annotated[Count, Field(gt=0)] | None = None
-
-    @model_validator(mode="after")
-    def _words_are_known(self) -> Self:
-        for name, value in self.importance:
-            try:
-                Fuzzy.of(value, self.words)
-            except InputError as error:
-                raise ValueError(f"importance.{name}: {error}") from None
-        return self
+    max_nodes: CountFromOne | None = None
 
 
 def overlay(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,19 +105,51 @@ def overlay(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 
 def parse_settings(given: Mapping[str, Any]) -> Settings:
     """Check the settings and fill in the defaults. Raises `InputError` with every problem."""
+    problems = list(_unknown_words(given))
     try:
-        return Settings.model_validate(given)
+        settings = Settings.model_validate(given)
     except ValidationError as error:
-        raise InputError(_describe(problem) for problem in error.errors()) from None
+        problems[:0] = map(_describe, error.errors())
+    if problems:
+        raise InputError(dict.fromkeys(problems))
+    return settings
+
+
+def _unknown_words(given: Mapping[str, Any]) -> Iterator[str]:
+    """Read from the raw settings, so that it also runs when some other setting is wrong."""
+    importance, words = (part if isinstance(part := given.get(key), Mapping) else {} for key in ("importance", "words"))
+    known = [*WORDS, *map(str, words)]
+    for name in Importance.model_fields:
+        if isinstance(word := importance.get(name), str) and word not in known:
+            hint = suggestion(word, known) or f"; use a number, or one of {', '.join(known)}"
+            yield f"settings.importance.{name}: unknown word {word!r}{hint}"
 
 
 def _describe(problem: Mapping[str, Any]) -> str:
-    place = ".".join(["settings", *map(str, problem["loc"])])
-    if problem["type"] == "value_error":
+    kind, keys = problem["type"], problem["loc"]
+    names = [key for key in keys if isinstance(key, str)]
+    place = ".".join(["settings", *names])
+    if kind == "value_error":
         return f"{place}: {problem['ctx']['error']}"
-    if problem["type"] != "extra_forbidden":
-        return f"{place}: {problem['msg'][0].lower()}{problem['msg'][1:]}, not {problem['input']!r:.60}"
-    section: Any = Settings
-    for key in problem["loc"][:-1]:
-        section = section.model_fields[key].annotation
-    return f"{place}: unknown setting{suggestion(problem['loc'][-1], section.model_fields)}"
+    if kind == "extra_forbidden":
+        return f"{place}: unknown setting{_hint(names)}"
+    if kind == "model_type":
+        expected = f"must be an object with any of {', '.join(dict(_default(names)))}"
+    elif kind in ("tuple_type", "missing", "too_long"):
+        expected = f"must be a list such as [{', '.join(f'{value:g}' for value in _default(names))}]"
+    else:
+        expected = EXPECTED.get(kind, "is not valid").format(**problem.get("ctx", {}))
+    if len(names) < len(keys) and kind not in ("missing", "invalid_key"):
+        place += f", value {keys[-1] + 1}"
+    return f"{place}: {expected}, not {problem['input']!r:.60}"
+
+
+def _default(names: Sequence[str]) -> Any:
+    return reduce(getattr, names, Settings())
+
+
+def _hint(names: Sequence[str]) -> str:
+    """The nearest setting in the same section; or else one of that very name in another."""
+    homes = [f"{key}.{names[-1]}" for key, part in Settings() if isinstance(part, Section) and names[-1] in dict(part)]
+    homes = [names[-1]] if names[-1] in Settings.model_fields else homes
+    return f"; did you mean {homes[0]!r}?" if homes else suggestion(names[-1], dict(_default(names[:-1])))

@@ -10,6 +10,15 @@ from pydantic import BeforeValidator, Field, PlainValidator
 LARGEST = 1e12  # far past any real quantity, and small enough that sums and products cannot overflow
 SMALLEST = 1e-6
 MAX_NESTING = 32
+EXPECTED = {  # pydantic's kinds of error, in a user's words
+    "float_type": "must be a number",
+    "finite_number": "must be a finite number",
+    "int_type": "must be a whole number",
+    "dict_type": "must be an object",
+    "literal_error": "must be {expected}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than_equal": "must be at most {le:g}",
+}
 
 
 def _power(value: Any) -> float | tuple[float, ...]:
@@ -55,6 +64,7 @@ Id = Annotated[str, Field(strict=True, max_length=500, pattern=r"^[^\x00-\x1f\x7
 Text = Annotated[str, Field(strict=True, max_length=10_000)]
 Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, Field(strict=True, ge=0, le=int(LARGEST)), BeforeValidator(_whole)]
+CountFromOne = Annotated[int, Field(strict=True, ge=1, le=int(LARGEST)), BeforeValidator(_whole)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-LARGEST, le=LARGEST)]
 Amount = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=LARGEST)]
 Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=SMALLEST, le=LARGEST)]
