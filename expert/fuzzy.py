@@ -26,12 +26,13 @@ class Fuzzy(NamedTuple):
             if value not in known:
                 raise InputError(f"unknown word {value!r}{suggestion(value, known)}")
             value = known[value]
-        if not isinstance(value, Iterable):
-            return cls(float(value), float(value), float(value))
-        points = [float(point) for point in value]
-        if len(points) != 3 or not points[0] <= points[1] <= points[2]:
-            raise InputError(f"{points} is not [low, most possible, high]")
-        return cls(*points)
+        try:
+            low, mode, high = map(float, value) if isinstance(value, Iterable) else (float(value),) * 3
+            if low <= mode <= high:
+                return cls(low, mode, high)
+        except (TypeError, ValueError):
+            pass
+        raise InputError(f"{value!r} is not a number, or [low, most possible, high]")
 
     def __add__(self, other: FuzzyLike) -> Fuzzy:  # type: ignore[override]
         low, mode, high = other if isinstance(other, Fuzzy) else Fuzzy.of(other)
@@ -103,21 +104,26 @@ WORDS: Mapping[str, Fuzzy] = {
 }
 
 
-def possibility(greater: Fuzzy, lesser: Fuzzy) -> float:
+def possibility(greater: FuzzyLike, lesser: FuzzyLike) -> float:
     """The possibility that `greater >= lesser`: the height at which their facing sides cross."""
+    if not (isinstance(greater, Fuzzy) and isinstance(lesser, Fuzzy)):
+        greater, lesser = Fuzzy.of(greater), Fuzzy.of(lesser)
     if greater.mode >= lesser.mode:
         return 1.0
     overlap = greater.high - lesser.low
     return overlap / (overlap + lesser.mode - greater.mode) if overlap > 0 else 0.0
 
 
-def within(value: Fuzzy, limit: Fuzzy, alpha: float = 1.0, comparison: str = "possibility") -> bool:
+def within(value: FuzzyLike, limit: FuzzyLike, alpha: float = 1.0, comparison: str = "possibility") -> bool:
     """Whether `value <= limit`, by "possibility" with an alpha cut, or by "ranking"."""
+    value, limit = Fuzzy.of(value), Fuzzy.of(limit)
+    if not 0 <= alpha <= 1:
+        raise InputError(f"alpha must be from 0 to 1, not {alpha!r}")
     if comparison == "ranking":
         return value.rank() <= limit.rank()
     if comparison != "possibility":
         raise InputError(f"unknown comparison {comparison!r}; use 'possibility' or 'ranking'")
-    return value.cut(alpha)[0] <= limit.cut(alpha)[1]
+    return value.mode <= limit.mode or value.cut(alpha)[0] <= limit.cut(alpha)[1]
 
 
 def weighted_mean(grades: Sequence[Fuzzy], weights: Sequence[Fuzzy]) -> Fuzzy:

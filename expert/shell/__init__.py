@@ -7,6 +7,7 @@ from expert.fuzzy import Fuzzy, possibility, weighted_mean, within
 from expert.shell.engine import Engine
 from expert.shell.facts import Frame, Goal, Slot
 from expert.shell.objective import Objective
+from expert.shell.replan import Replan
 from expert.shell.rulebase import RuleBase
 from expert.shell.rules import Constraint, Move
 from expert.shell.search import Budget, Search, Solution
@@ -20,6 +21,7 @@ __all__ = [
     "Goal",
     "Move",
     "Objective",
+    "Replan",
     "RuleBase",
     "Search",
     "Slot",

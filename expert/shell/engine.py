@@ -15,6 +15,7 @@ from expert.shell.matcher import IndexedMatcher
 from expert.shell.memory import Delta, Memory, Table, toggle
 from expert.shell.production import Activation
 from expert.shell.trace import Firing, Observer
+from expert.shell.watchdog import WATCHDOG, Overrun
 
 if TYPE_CHECKING:
     from expert.shell.rulebase import RuleBase
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Fact)
 FIRINGS_WITHOUT_CHOICE = 20_000  # and ten for each given fact; more than this is taken for a loop
+FACTS_IN_ONE_FIRING = 200_000  # likewise
+GIVEN_FACTS_A_SECOND = 10_000  # each so many add a second to `max_firing_s`
 
 
 class Mark(NamedTuple):
@@ -42,11 +45,14 @@ class Engine(KnowledgeEngine):
 
     __matcher__ = IndexedMatcher
     __strategy__ = TotalOrder
+    max_firing_s: float = 15  # of CPU time; an action that needs more is taken for a loop
     rulebase: RuleBase
     value: Any
     vetoed: Firing | None
 
     def __init__(self) -> None:
+        if not hasattr(self, "rulebase"):
+            raise RuleError(f"get an engine from RuleBase({type(self).__name__}).engine(), which checks the rules")
         super().__init__()
         self.observers: list[Observer] = []
         self.search: Search | None = None
@@ -75,7 +81,10 @@ class Engine(KnowledgeEngine):
         """Replace a fact by a changed copy, which is returned. If the copy is invalid, the fact stays."""
         copy = self._checked(changed(fact, dict(self._get_real_modifiers(**changes))))
         self.retract(fact)
-        return self._declare(copy, self._acting)
+        declared = self._declare(copy, self._acting)
+        if self.goals and fact is self.goals[0] and declared is not None:
+            self.goals = (declared, *self.goals[1:])
+        return declared
 
     def find(self, kind: type[F], /, **fields: Any) -> list[F]:
         """The facts of a kind with these field values, oldest first."""
@@ -123,6 +132,12 @@ class Engine(KnowledgeEngine):
                 self.veto("the search has been here before")
             self.search.visited.add(state)
 
+    def halt(self) -> None:
+        """End `run` after this firing. Refused in a search, which would go on with its constraints unchecked."""
+        if self.search and self._acting:
+            raise RuntimeError("halt() cannot end a search; use veto() or achieve()")
+        super().halt()
+
     # What a search, or a test, calls
 
     def reset(self, *facts: Fact, goals: Iterable[Goal | str] = (), tables: Iterable[Table] = ()) -> None:
@@ -131,14 +146,14 @@ class Engine(KnowledgeEngine):
         self.goals: tuple[Goal, ...] = ()
         self.value = None
         self.last_firing: Firing | None = None
-        self.vetoed = None
+        self.vetoed = self.search = None
         self._acting: Firing | None = None
         self._mark: Mark | None = None
         self.declare(InitialFact(), *self.rulebase.initial_facts(self), *facts)
         self.pursue(*goals)
-        self._patience = FIRINGS_WITHOUT_CHOICE + 10 * (
-            len(self.facts) + sum(table.length for table in self.facts.tables.values())
-        )
+        given = len(self.facts) + sum(table.length for table in self.facts.tables.values())
+        self._patience, self._most_facts = FIRINGS_WITHOUT_CHOICE + 10 * given, FACTS_IN_ONE_FIRING + 10 * given
+        self._limit_s = self.max_firing_s + given // GIVEN_FACTS_A_SECOND
         self.facts.unmatched.clear()
         self.agenda: Agenda = Agenda(self.facts, self.matcher.everything())
 
@@ -165,9 +180,14 @@ class Engine(KnowledgeEngine):
             observer.will_fire(self, activation)
         self.rules_fired += 1
         firing = self._acting = self.last_firing = Firing(self.rules_fired, activation, self.last_firing)
-        action = activation.rule.action
         try:
-            action.function(self, **action.arguments(activation.bindings))
+            WATCHDOG.act(self, firing, self._limit_s)
+        except Overrun as error:
+            too_many = len(firing.declared) > self._most_facts
+            if not (firing.overran or too_many):
+                raise  # meant for a rule that runs this engine inside its action
+            limit = f"declaring {self._most_facts} facts" if too_many else f"more than {self._limit_s:g} s"
+            raise activation.rule.failure(f"does not return: stopped after {limit}", activation.facts, error) from None
         except (Exception, SystemExit) as error:
             if isinstance(error, ExpertError) and not isinstance(error, InputError):
                 raise
@@ -192,6 +212,8 @@ class Engine(KnowledgeEngine):
         here: Any = self._mark
         there: Any = mark
         while here is not there:
+            if here is None or there is None:
+                raise InputError("this state is from another engine, or from before a reset()")
             if here.depth >= there.depth:
                 undo.append(here.delta)
                 here = here.parent
@@ -230,6 +252,8 @@ class Engine(KnowledgeEngine):
         fact.author = author
         if self._acting:
             self._acting.declared.append(fact)
+            if len(self._acting.declared) > self._most_facts:
+                raise Overrun  # before the loop has filled the memory
         return fact
 
     def _set_goals(self, new: Iterable[Goal | str], waiting: tuple[Goal, ...]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from expert.errors import InputError
 from expert.fuzzy import Fuzzy, possibility
 
 
@@ -22,6 +23,10 @@ class Objective:
     alpha: float = 1.0
     prunes: bool = True
     best: Any = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.alpha <= 1 and self.min_improvement >= 0):
+            raise InputError(f"alpha must be from 0 to 1, and min_improvement from 0 up: {self}")
 
     def key(self, value: Any) -> Any:
         """Sorts the better value first."""

@@ -28,8 +28,11 @@ class Production:
         self.rank = Call(rule.rank) if getattr(rule, "rank", None) else None
         self.combine: tuple[str, ...] | None = getattr(rule, "combine", None)
         self.any_will_do: bool = getattr(rule, "any_will_do", False)
+        self.has_contingency: bool = getattr(rule, "has_contingency", False)  # as the last group of each alternative
 
         reader = Reader()
+        if code.co_flags & (inspect.CO_GENERATOR | inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR):
+            reader.problems.append("an action that yields, or is async, would never run")
         ways = reader.alternatives(rule)
         for index, conditions in enumerate(ways):
             bound = bound_by(conditions)
@@ -56,9 +59,10 @@ class Production:
         """An error that names the rule, the line in its file that was running, and the matched facts."""
         line, frames = self.line, error.__traceback__ if error else None
         while frames:
-            line = frames.tb_lineno if frames.tb_frame.f_code.co_filename == self.file else line
+            if frames.tb_frame.f_code.co_filename == self.file:
+                line = frames.tb_lineno or line
             frames = frames.tb_next
-        cause = f" {type(error).__name__}: {error}" if error else ""
+        cause = f" {type(error).__name__}: {error}" if isinstance(error, Exception | SystemExit) else ""
         matched = "".join(f"\n  matched {fact!r:.300}" for fact in facts)
         return RuleError(f"{self.file}:{line}: rule {self.name} {what}{cause}{matched}")
 

@@ -41,7 +41,9 @@ class RuleBase:
             for module in modules:
                 rules = self._without(rules, getattr(module, "DISABLE", ()), f"{module.__file__}: DISABLE")
             known = {id(rule) for _, rule in rules} | {id(rule) for c in classes for _, rule in _members(c, Rule)}
-            added = {id(rule): (name, rule) for c in layer for name, rule in _members(c, Rule) if id(rule) not in known}
+            # As with any method, a subclass's rule overrides its parent's.
+            fresh = {id(rule) for c in _leaves(layer) for _, rule in _members(c, Rule)} - known
+            added = {id(rule): (name, rule) for c in layer for name, rule in _members(c, Rule) if id(rule) in fresh}
             names = {name for name, _ in added.values()}
             self.replaced += sorted(names & {name for name, _ in rules})
             rules = [*(entry for entry in rules if entry[0] not in names), *added.values()]
@@ -54,9 +56,7 @@ class RuleBase:
             raise RuleError("\n".join(problems))
         self.triggers = Triggers(self.productions)
         # Later classes come first, so that their plain methods override those of earlier layers.
-        bases = [
-            c for c in dict.fromkeys(reversed(classes)) if not any(d is not c and issubclass(d, c) for d in classes)
-        ]
+        bases = _leaves(classes[::-1])
         if not any(issubclass(base, Engine) for base in bases):
             bases.append(Engine)
         self._engine_class = type("RuleEngine", tuple(bases), {"rulebase": self})
@@ -81,6 +81,10 @@ class RuleBase:
             raise InputError(f"{where}: no rule is named {n!r}{suggestion(str(n).upper(), known)}" for n in unknown)
         self.disabled += [name for name in dict.fromkeys(names) if name not in self.disabled]
         return [entry for entry in rules if entry[0] not in names]
+
+
+def _leaves(classes: Sequence[type]) -> list[type]:
+    return [c for c in dict.fromkeys(classes) if not any(d is not c and issubclass(d, c) for d in classes)]
 
 
 def _members(cls: type, kind: Any) -> list[tuple[str, Any]]:

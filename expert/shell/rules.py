@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from experta import Rule
+from experta import NOT, Rule
 
 CONSTRAINT_SALIENCE = 10_000
 
@@ -28,6 +28,8 @@ class Move(Rule):
     combine: the variables that tell one use of the move from another. Uses then count as a combination: one that
         was passed over at a choice point is barred in that point's later branches.
     any_will_do: follow these branches depth first, and drop the rest at the first solution.
+    contingency: a condition, on the rule's variables, under which the move is not made. Should it come to hold for a
+        move of a solution, `Replan` names it as the cause.
     """
 
     def __new__(
@@ -38,8 +40,11 @@ class Move(Rule):
         rank: Callable[..., Any] | None = None,
         combine: tuple[str, ...] | str | None = None,
         any_will_do: bool = False,
+        contingency: Any = None,
     ) -> Move:
-        move = super().__new__(cls, *conditions, salience=salience)
+        guard = () if contingency is None else (NOT(contingency),)
+        move = super().__new__(cls, *conditions, *guard, salience=salience)
+        move.has_contingency = bool(guard)
         move.bound, move.rank, move.any_will_do = bound, rank, any_will_do
         move.combine = (combine,) if isinstance(combine, str) else combine
         return move

@@ -57,6 +57,11 @@ class Solution(NamedTuple):
     def firings(self) -> list[Firing]:
         return self.mark.firing.path() if self.mark.firing else []
 
+    @property
+    def moves(self) -> list[Firing]:
+        """The choices that were made, in order."""
+        return [firing for firing in self.firings if firing.activation.rule.kind == "move"]
+
 
 class Search:
     """Iterate over it for solutions. It starts from the engine's present state, and resumes where it stopped.
@@ -104,7 +109,12 @@ class Search:
         """Further solutions, until the space or the budget ends, or `max_nodes` more are spent."""
         stop = self.budget.nodes + max_nodes
         while branch := self._pop(stop):
-            if solution := self._follow(branch):
+            try:
+                solution = self._follow(branch)
+            except BaseException:
+                self._gave_up = True  # this branch is lost, though the rest can still be searched
+                raise
+            if solution:
                 yield solution
 
     def next(self) -> Solution | None:
@@ -186,10 +196,10 @@ class Search:
 
     def _branches(self, parent: Branch) -> list[Branch]:
         mark = self.engine.mark()
-        moves = [move for move in mark.agenda if move.rule.kind == "move"]
+        moves = choices(mark)
         if parent.barred:
-            moves = [move for move in moves if _use(move) not in parent.barred]
-        options = [(move, self._bound(move, parent)) for move in moves if move.rule.salience == moves[0].rule.salience]
+            moves = [move for move in moves if use_of(move) not in parent.barred]
+        options = [(move, self._bound(move, parent)) for move in moves]
         if len(options) > 1 and (self.order in ("evaluated", "best_first") or moves[0].rule.any_will_do):
             try:
                 options.sort(key=self._rank)
@@ -199,7 +209,7 @@ class Search:
         for move, bound in options:
             branches.append(Branch(mark, move, bound, parent.depth + 1, barred))
             if move.rule.combine is not None and not self.arrangements:
-                barred = barred | {_use(move)}
+                barred = barred | {use_of(move)}
         return branches
 
     def _bound(self, move: Activation, parent: Branch) -> Any:
@@ -221,6 +231,12 @@ class Search:
             raise move.rule.failure("raised, in its bound or rank,", move.facts, error) from error
 
 
-def _use(move: Activation) -> tuple[Any, ...] | None:
+def choices(mark: Mark) -> list[Activation]:
+    """The moves of a choice point: the most salient ones."""
+    moves = [move for move in mark.agenda if move.rule.kind == "move"]
+    return [move for move in moves if move.rule.salience == moves[0].rule.salience]
+
+
+def use_of(move: Activation) -> tuple[Any, ...] | None:
     names = move.rule.combine
     return None if names is None else (move.rule.name, *(move.bindings[name] for name in names))

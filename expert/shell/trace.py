@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Firing:
-    __slots__ = ("activation", "declared", "number", "previous", "retracted", "template", "values", "vetoes")
+    __slots__ = ("activation", "declared", "number", "overran", "previous", "retracted", "template", "values", "vetoes")
 
     def __init__(self, number: int, activation: Activation, previous: Firing | None) -> None:
         self.number, self.activation = number, activation
@@ -25,7 +25,7 @@ class Firing:
         self.retracted: list[Fact] = []
         self.template: str | None = None
         self.values: Mapping[str, Any] = {}
-        self.vetoes = False
+        self.vetoes = self.overran = False
 
     @property
     def rule(self) -> str:
