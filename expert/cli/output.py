@@ -43,7 +43,7 @@ class Output:
         if self.alternative_count:
             from expert.restoration.alternatives import alternatives
 
-            plan.alternatives = alternatives(plan, self.alternative_count)
+            plan.alternatives = alternatives(plan, self.alternative_count, interruptible=True)
         self._show(plan)
 
     def _check_paths(self, inputs: Iterable[str]) -> None:

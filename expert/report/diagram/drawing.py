@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from textwrap import wrap
+from typing import NamedTuple
 from zlib import crc32
 
 from expert.grid.case import Case
@@ -10,11 +12,12 @@ from expert.grid.feeders import NO_FEEDER
 from expert.grid.network import Network
 from expert.report.diagram import symbols
 from expert.report.diagram.elements import Elements, Key
-from expert.report.diagram.legend import legend
-from expert.report.diagram.markup import escaped, moved, printable, shortened, text
+from expert.report.diagram.legend import feeder_entries, legend, symbol_entries
+from expert.report.diagram.markup import escaped, moved, shortened, text
 from expert.report.diagram.scene import Scene, State
 from expert.report.diagram.sheet import Sheet, whole_sheet
 from expert.report.diagram.sites import all_sites, shown_sites
+from expert.report.terminal import printable
 
 LEAST_WIDTH_PX, PAD_PX = 900, 20
 
@@ -23,6 +26,16 @@ def draw(case: Case, scene: Scene | None = None) -> str:
     """One scene, by default the normal state, as a standalone SVG."""
     scene = scene or Scene()
     return Diagram(case, [scene]).svg(scene)
+
+
+class Parts(NamedTuple):
+    """A diagram in pieces, for a page to arrange inside one element whose id is `name`."""
+
+    name: str
+    network: str  # an SVG with no heading or legend; one of its units is a pixel of the smallest text
+    note: str  # what is left out
+    symbols: list[tuple[str, str]]  # each a sample, as SVG content about the origin, and its words
+    feeders: list[tuple[str, str]]
 
 
 class Diagram:
@@ -66,34 +79,52 @@ class Diagram:
         zoom, room = self._sheet.zoom, self._elements.room
         width = max(room.size.real / zoom, LEAST_WIDTH_PX)
         title = scene.title or self._network.case.name
-        heading, top = self._heading(title, width)
-        names = {kind: self._network.link_ids[head] for head, kind in self._feeders.items()}
-        key, key_height = legend(self._sheet, names, width - 2 * PAD_PX, self._has_folded)
+        heading, top = self._heading(title, scene.caption, width)
+        key, key_height = legend(self._legend(bool(scene.folded)), width - 2 * PAD_PX)
         bottom = top + room.size.imag / zoom
         height = bottom + key_height
         corner = complex((width * zoom - room.size.real) / 2, top * zoom) - room.least
         body = (
-            f'<rect width="{width * zoom:.0f}" height="{height * zoom:.0f}" fill="#fff"/>\n'
+            f'<rect width="{width * zoom:.0f}" height="{height * zoom:.0f}" rx="{8 * zoom:.0f}" fill="#fff"/>\n'
             f'<g class="heading">{moved(heading, 0j, zoom)}</g>\n'
             f'<g class="network">{moved(self._layers(scene), corner)}</g>\n'
             f'<g class="legend">{moved(key, complex(PAD_PX, bottom) * zoom, zoom)}</g>\n'
         )
-        name = f"diagram-{crc32(body.encode()):08x}"  # several diagrams may share a page
-        looks = {self._feeders[head]: look for head, look in self._looks.items()}
+        name = _name(body)
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" id="{name}" role="img" aria-label="{escaped(title)}" '
             f'viewBox="0 0 {width * zoom:.0f} {height * zoom:.0f}" width="{width:.0f}" height="{height:.0f}">\n'
-            f"{symbols.definitions(name, looks)}\n{body}</svg>\n"
+            f"{self._definitions(name)}\n{body}</svg>\n"
         )
 
-    def _heading(self, title: str, width: float) -> tuple[str, float]:
+    def parts(self, scene: Scene) -> Parts:
+        """For a page that pans and zooms the network, and keeps the legend still."""
+        room = self._elements.room
+        body = f'<g class="network">{moved(self._layers(scene), -room.least)}</g>'
+        name = _name(body)
+        network = (
+            f'<svg role="img" aria-label="One-line diagram" viewBox="0 0 {room.size.real:.0f} {room.size.imag:.0f}">'
+            f"{self._definitions(name)}\n{body}</svg>"
+        )
+        return Parts(name, network, self._excerpt_note(), *self._legend(self._has_folded))
+
+    def _definitions(self, name: str) -> str:
+        return symbols.definitions(name, {self._feeders[head]: look for head, look in self._looks.items()})
+
+    def _legend(self, has_folded: bool) -> list[list[tuple[str, str]]]:
+        names = {kind: self._network.link_ids[head] for head, kind in self._feeders.items()}
+        return [symbol_entries(self._sheet, has_folded), feeder_entries(names)]
+
+    def _excerpt_note(self) -> str:
+        shown, total = len(self._sheet.points), self._network.bus_count
+        return f"An excerpt: {shown:,} of the network's {total:,} buses are drawn." * (shown < total)
+
+    def _heading(self, title: str, caption: Iterable[str], width: float) -> tuple[str, float]:
         """The markup, and its height."""
         heading = text("title", PAD_PX + 30j, escaped(shortened(title, int((width - 2 * PAD_PX) / 10.5))))
-        shown, total = len(self._sheet.points), self._network.bus_count
-        if shown == total:
-            return heading, 36
-        note = f"An excerpt: {shown:,} of the network's {total:,} buses are drawn."
-        return heading + text("note", PAD_PX + 50j, note), 56
+        lines = list(_wrapped([*caption, self._excerpt_note()], int((width - 2 * PAD_PX) / 7.2)))
+        notes = (text("note", PAD_PX + 52j + 19j * row, escaped(line)) for row, line in enumerate(lines))
+        return heading + "".join(notes), 36 + 20 * len(lines)
 
     def _layers(self, scene: Scene) -> str:
         classes, bulk = self._classes(scene), self._elements.bulk
@@ -132,3 +163,12 @@ class Diagram:
             words = ["open" if link in state.open else "closed", f"from-{a}", f"to-{b}"]
             classes["link", link] = " ".join(words + [flag for flag, some in flags.items() if link in some])
         return classes
+
+
+def _name(body: str) -> str:
+    return f"diagram-{crc32(body.encode()):08x}"  # several diagrams may share a page
+
+
+def _wrapped(paragraphs: Iterable[str], columns: int) -> Iterator[str]:
+    for paragraph in paragraphs:
+        yield from wrap(printable(paragraph), columns, break_on_hyphens=False)

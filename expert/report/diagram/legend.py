@@ -12,13 +12,10 @@ MOST_FEEDERS = 40
 Entry = tuple[str, str]  # sample, words
 
 
-def legend(sheet: Sheet, feeders: dict[str, str], width: float, has_folded: bool) -> tuple[str, float]:
-    """The markup, from the origin down, and its height. `feeders` gives each one's name by its class."""
+def legend(groups: list[list[Entry]], width: float) -> tuple[str, float]:
+    """The markup, from the origin down, and its height. Each group starts a new row."""
     parts, y = [path("rule", [0j, complex(width)])], 0.0
-    named = [(_line(kind), f"feeder {shortened(name, 24)}") for kind, name in feeders.items()]
-    if len(named) > MOST_FEEDERS:
-        named[MOST_FEEDERS:] = [("", f"and {len(named) - MOST_FEEDERS} more")]
-    for entries in (_symbols(sheet, has_folded), named):
+    for entries in groups:
         x = width
         for sample, words in entries:
             needed = SAMPLE_PX + text_width(words, 12) + 12
@@ -29,7 +26,15 @@ def legend(sheet: Sheet, feeders: dict[str, str], width: float, has_folded: bool
     return "".join(parts), y + ROW_PX / 2
 
 
-def _symbols(sheet: Sheet, has_folded: bool) -> list[Entry]:
+def feeder_entries(feeders: dict[str, str]) -> list[Entry]:
+    """`feeders` gives each one's name by its class."""
+    named = [(_line(kind), f"feeder {shortened(name, 24)}") for kind, name in feeders.items()]
+    if len(named) > MOST_FEEDERS:
+        named[MOST_FEEDERS:] = [("", f"and {len(named) - MOST_FEEDERS} more")]
+    return named
+
+
+def symbol_entries(sheet: Sheet, has_folded: bool) -> list[Entry]:
     links = [sheet.network.case.links[number] for number in sheet.wires]
     kinds = {link.switch.kind for link in links if link.switch}
     box = f'<g class="small">{symbols.SWITCHES["switch"]}{symbols.CROSS}</g>'

@@ -3,23 +3,10 @@
 from __future__ import annotations
 
 from html import escape
-from unicodedata import category, east_asian_width
+from unicodedata import east_asian_width
 
 from expert.report.diagram.geometry import Path
-
-JOINERS = "\u200c\u200d"  # invisible, but part of the spelling in several scripts
-
-
-def printable(name: str) -> str:
-    """The name with its control characters spelt out, as \\u0007. Different names stay different."""
-    name = name.replace("\\u", "\\u005cu")
-    if name.isprintable():
-        return name
-    return "".join(c if c.isprintable() or c in JOINERS or category(c) == "Zs" else _spelt(c) for c in name)
-
-
-def _spelt(character: str) -> str:
-    return f"\\u{ord(character):04x}" if ord(character) <= 0xFFFF else f"\\u{{{ord(character):x}}}"
+from expert.report.terminal import printable
 
 
 def escaped(name: str) -> str:

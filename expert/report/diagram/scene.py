@@ -17,6 +17,7 @@ class Scene:
     """The state of a network at one moment, by ids. With no arguments, the normal state."""
 
     title: str = ""
+    caption: Sequence[str] = ()  # paragraphs under the title
     open: Collection[str] | None = None  # every open switch, ties included; None stands for the normal ones
     tagged: Collection[str] = ()  # these are open too
     faults: Sequence[Mapping[str, str]] = ()  # each {"bus": id} or {"link": id}; only marks the place

@@ -12,13 +12,7 @@ function setUp(section) {
   const sheet = svg.viewBox.baseVal, zoom = sheet.width / svg.getAttribute("width");
   svg.style.setProperty("--bulk", Math.min(zoom ** 0.6, 2));
 
-  // An element of the network has a group in each layer of the diagram.
-  const groups = new Map();
-  for (const group of svg.querySelectorAll("[data-bus], [data-link]")) {
-    const key = "bus" in group.dataset ? "bus," + group.dataset.bus : "link," + group.dataset.link;
-    groups.set(key, [...(groups.get(key) ?? []), group]);
-  }
-  const groupsOf = element => groups.get(String(element)) ?? [];
+  const groups = groupsByElement(svg), groupsOf = element => groups.get(element.join(" ")) ?? [];
 
   const areaOf = new Map();
   for (const area of [...data.areas].reverse()) {
@@ -28,20 +22,8 @@ function setUp(section) {
     }
   }
 
-  let scale = 1;
-  function resize() {
-    const fitted = Math.min(frame.offsetWidth - 2, (0.83 * innerHeight * sheet.width) / sheet.height);
-    const width = Math.max(fitted, Math.min(frame.offsetWidth - 20, 0.8 * svg.getAttribute("width"))) * scale;
-    const x = (frame.scrollLeft + frame.clientWidth / 2) / frame.scrollWidth;
-    const y = (frame.scrollTop + frame.clientHeight / 2) / frame.scrollHeight;
-    svg.style.width = width + "px";
-    if (scale > 1) frame.scrollTo(x * frame.scrollWidth - frame.clientWidth / 2, y * frame.scrollHeight - frame.clientHeight / 2);
-  }
-  for (const button of section.querySelectorAll("[data-zoom]"))
-    button.onclick = () => { scale = Math.min(Math.max(scale * button.dataset.zoom, 1), 20); resize(); };
-  addEventListener("resize", resize);
-  resize();
   drawMarks(svg, zoom, data.marks, groupsOf);
+  const view = viewport(svg, section.querySelectorAll("[data-zoom]"));
 
   function choose(area, otherwise) {
     for (const group of svg.querySelectorAll(".chosen")) group.classList.remove("chosen");
@@ -55,7 +37,8 @@ function setUp(section) {
   return rank => {
     const area = data.areas.find(area => area.rank === rank);
     choose(area, "This fault lies outside the part of the network that is drawn.");
-    (area ? groupsOf(area.elements[0])[0] : frame).scrollIntoView({ block: "center", inline: "center" });
+    if (area) view.reveal(groupsOf(area.elements[0])[0]);
+    frame.scrollIntoView({ block: "center" });
   };
 }
 

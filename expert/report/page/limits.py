@@ -1,0 +1,83 @@
+"""The limits that bind a plan, each with the value that comes nearest to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from expert.grid.limits import NOISE_PCT, QUANTITIES, Reading, first_greatest
+from expert.report.page.charts import Axis
+from expert.report.text import TITLES, some
+from expert.restoration.plan import Plan
+
+MOST_OBSTACLES = 3
+LEAST_SHARE = 0.5  # of its limit: a voltage rise under this binds nothing
+
+
+class Gauge(NamedTuple):
+    title: str
+    when: str
+    grade: str  # "good", "doubtful" or "bad"
+    verdict: str
+    reading: Reading
+    axis: Axis
+
+
+def gauges(plan: Plan) -> list[Gauge]:
+    """The tightest reading of each limit over the whole order, and then those that keep load dead."""
+    found = [_gauge(reading, when, *_verdict(reading)) for reading, when in _tightest(plan)]
+    blocked = [(obstacle, obstacle.reading) for obstacle in plan.obstacles if obstacle.reading]
+    for obstacle, reading in [pair for pair in blocked if _is_drawable(pair[1])][:MOST_OBSTACLES]:
+        when = f"if {obstacle.switch} fed {some(obstacle.buses[:1])}{' and beyond' * (len(obstacle.buses) > 1)}"
+        found.append(_gauge(reading, when, "blocking", f"Not in the plan: keeps {obstacle.load_kw.mode:.0f} kW dead"))
+    return found
+
+
+def _is_drawable(reading: Reading) -> bool:
+    return reading.solved and not reading.leaves_phases_dead
+
+
+def _tightest(plan: Plan) -> Iterator[tuple[Reading, str]]:
+    replay, limits = plan.replay, plan.replay.outage.limits
+    moments = [("in the final state", replay.final), *((f"after step {n}", survey) for n, survey in replay.closings)]
+    for quantity in QUANTITIES:
+        # An old violation is always at what it is allowed, and would hide the limit that does bind.
+        for among in (~limits.was_past[quantity], limits.was_past[quantity]):
+            readings = []
+            for when, survey in moments:
+                for flow in survey.flows if survey.converged and among.any() else ():
+                    excess = limits.excess_pct(flow, quantity)
+                    is_worse = (excess[among] > 0).any()
+                    index = first_greatest(
+                        np.where(among, excess if is_worse else limits.measure(flow, quantity), -np.inf)
+                    )
+                    readings.append((limits.read(flow, quantity, index, flow is survey.pickup), when))
+            if readings:
+                reading, when = max(readings, key=lambda pair: (not pair[0].holds, round(pair[0].value_pct.mode, 4)))
+                least_pct = (
+                    reading.limit_pct.mode
+                    if reading.borne_pct
+                    else LEAST_SHARE * reading.limit_pct.mode * (quantity == "rise")
+                )
+                if _is_drawable(reading) and reading.value_pct.high > least_pct + NOISE_PCT:
+                    yield reading, when
+
+
+def _verdict(reading: Reading) -> tuple[str, str]:
+    if not reading.holds:
+        return "bad", "LIMIT BROKEN"
+    if reading.borne_pct is not None:
+        return "doubtful", f"Past its limit before the plan, at {reading.borne_pct:.2f}%"
+    if reading.value_pct.mode > reading.limit_pct.mode + NOISE_PCT:
+        return "doubtful", "Holds only within the limit's tolerance"
+    if reading.value_pct.high > reading.limit_pct.mode + NOISE_PCT:
+        return "doubtful", "Holds, but could be passed"
+    return "good", "Holds"
+
+
+def _gauge(reading: Reading, when: str, grade: str, verdict: str) -> Gauge:
+    title = f"{TITLES[reading.quantity]} at {QUANTITIES[reading.quantity].element} {reading.element}"
+    axis = Axis.around([*reading.value_pct, *reading.limit_pct], max(0.15 * reading.limit_pct.mode, 0.1), 34, 392)
+    return Gauge(title, when + ", at pickup" * reading.at_pickup, grade, verdict, reading, axis)
