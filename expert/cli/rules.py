@@ -28,7 +28,10 @@ from expert.workbench.samples import sample
 from expert.workbench.scaffold import start_rule_file
 from expert.workbench.wording import counted
 
-rule_set_option = click.option("--rule-set", type=click.Choice(list(RULE_SETS)), help="Which built-in rules to use.")
+FORMAT = 1  # of what --json prints
+rule_set_option = click.option(
+    "--rule-set", type=click.Choice(list(RULE_SETS)), help="Which built-in rules to use; by default, restoration."
+)
 
 
 def show(text: str) -> None:
@@ -40,7 +43,7 @@ def rules() -> None:
     """Write, check, test, compare and debug rules."""
 
 
-@rules.command()
+@rules.command(short_help="Start a rule file, with a test.")
 @click.argument("name", metavar="FILE")
 def new(name: str) -> None:
     """Start a rule file, with a test that passes and a small case to try it on."""
@@ -49,8 +52,8 @@ def new(name: str) -> None:
     show(f"  expert-restore rules test {shlex.quote(str(files[0]))}")
 
 
-@rules.command("list")
-@click.argument("names", nargs=-1, metavar="[RULE]...")
+@rules.command("list", short_help="List the rules in force, or the facts.")
+@click.argument("names", nargs=-1, metavar="[NAME]...")
 @options.rule_options
 @rule_set_option
 @click.option("--facts", is_flag=True, help="List the kinds of fact and their fields instead.")
@@ -68,7 +71,8 @@ def list_rules(
     """List the rules in force, or print the source of those named."""
     if markdown and (names or facts or as_json):
         raise InputError("--markdown prints the whole catalogue; it does not go with names, --facts or --json")
-    chosen = [rule_set or "restoration"] if rule_set or rule_paths or disable else RULE_SETS
+    is_whole = (markdown or names) and not (rule_set or rule_paths or disable)
+    chosen = RULE_SETS if is_whole else [rule_set or "restoration"]
     bases = {title: load_rules(rule_paths, disable, RULE_SETS[title]) for title in chosen}
     if markdown:
         click.echo(catalogue.markdown(bases))
@@ -82,17 +86,19 @@ def list_rules(
         )
     entries = [entry for entry in entries if not names or entry.name in names]
     if as_json:
-        click.echo(json.dumps({f"{what}s": [asdict(entry) for entry in entries]}, indent=1, default=repr))
+        click.echo(
+            json.dumps({"format": FORMAT, f"{what}s": [asdict(entry) for entry in entries]}, indent=1, default=repr)
+        )
     elif facts:
         show(catalogue.facts_text(entries))
     elif names:
         sources = (f"# {rule.file}:{rule.line}\n{catalogue.source_of(rule)}" for rule in entries)
         show("\n\n".join(dict.fromkeys(sources)).expandtabs(4))
     else:
-        show(catalogue.rules_text(entries))
+        show(f"{catalogue.rules_text(entries)}\n\n{catalogue.changes_text(*bases.values())}")
 
 
-@rules.command()
+@rules.command(short_help="Find the mistakes in rule files.")
 @click.argument("paths", nargs=-1, metavar="[FILE]...")
 @options.rule_options
 @click.option("--case", "case_path", metavar="CASE", help="Also look for ids, names and attributes that it lacks.")
@@ -114,7 +120,9 @@ def check(
     findings = check_rules([*rule_paths, *paths], disable, rule_set or "restoration", case)
     counts = {level: sum(f.severity == level for f in findings) for level in ("error", "warning", "note")}
     if as_json:
-        options.echo_json({"ok": not counts["error"], "findings": [asdict(finding) for finding in findings]})
+        options.echo_json(
+            {"format": FORMAT, "ok": not counts["error"], "findings": [asdict(finding) for finding in findings]}
+        )
     else:
         summary = ", ".join(counted(count, level) for level, count in counts.items() if count)
         show("\n".join([*map(str, findings), f"{summary or 'No problems found'}."]))
@@ -124,33 +132,43 @@ def check(
 @rules.command()
 @click.argument("paths", nargs=-1, metavar="[FILE]...")
 @options.rule_options
+@options.settings_option
+@click.option("--coverage", "in_full", is_flag=True, help="Show how often each rule fired.")
 @options.json_option
-def test(paths: tuple[str, ...], rule_paths: tuple[str, ...], disable: tuple[str, ...], as_json: bool) -> None:
+def test(
+    paths: tuple[str, ...],
+    rule_paths: tuple[str, ...],
+    disable: tuple[str, ...],
+    settings: dict[str, Any],
+    in_full: bool,
+    as_json: bool,
+) -> None:
     """Run scenarios, and tell which rules they fire.
 
-    FILE is a scenario file, a folder of them, or a rule file NAME.py, which is tested by NAME.scenarios.json. With
-    none, the scenarios of the built-in rules are run. The exit status is 1 if one fails.
+    FILE is a rule file NAME.py, which is tested on its own by NAME.scenarios.json; a scenario file; or a folder of
+    both. With none, the scenarios of the built-in rules are run. --rules, --disable and --set hold for every scenario.
+    The exit status is 1 if one fails.
     """
-    files, named = scenarios.files_named(paths or [str(sample("built-in.scenarios.json"))])
-    sources = list(dict.fromkeys([*rule_paths, *named]))
-    rulebase = load_rules(sources, disable)
-    trials = scenarios.load_trials(files, rulebase, sources, disable)
+    files = scenarios.files_named(paths or [str(sample("built-in.scenarios.json"))])
+    trials = scenarios.load_trials(files, rule_paths, disable, settings)
     for trial in trials:
         trial.run()
         if not as_json:
             where = f" ({trial.file})" if len(files) > 1 else ""
             heading = f"{'FAIL' if trial.failures else 'ok  '}  {trial.scenario.name}{where}"
             show("\n      ".join([heading, *trial.failures]))
-    failed, coverage = sum(bool(trial.failures) for trial in trials), scenarios.coverage(trials, rulebase)
+    failed, coverage = sum(bool(trial.failures) for trial in trials), scenarios.coverage(trials)
     if as_json:
         results = [{"file": t.file, "name": t.scenario.name, "failures": t.failures} for t in trials]
-        options.echo_json({"ok": not failed, "scenarios": results, "coverage": coverage})
+        options.echo_json({"format": FORMAT, "ok": not failed, "scenarios": results, "coverage": coverage})
     else:
+        if in_full:
+            show(f"\n{scenarios.coverage_table(coverage)}\n")
         show(f"{len(trials) - failed} passed, {failed} failed.\n{scenarios.coverage_text(coverage)}")
     sys.exit(1 if failed else 0)
 
 
-@rules.command()
+@rules.command(short_help="Show which plans a change of rules alters, and why.")
 @options.case_argument
 @options.rule_options
 @click.option("--base-rules", multiple=True, metavar="PATH", help="A rule file of the side to compare with.")
@@ -183,13 +201,13 @@ def diff(
         comparisons = [differ.compare(fault) for fault in progress]
     if as_json:
         results = [{**asdict(each), "changed": each.changed, "difference": each.difference} for each in comparisons]
-        options.echo_json({"changed": sum(each.changed for each in comparisons), "results": results})
+        options.echo_json({"format": FORMAT, "changed": sum(each.changed for each in comparisons), "results": results})
     else:
         show(diff_text(comparisons))
     sys.exit(1 if any(each.after.error for each in comparisons) else 0)
 
 
-@rules.command("why-not")
+@rules.command("why-not", short_help="Tell which condition keeps a rule from firing.")
 @request_options
 @click.argument("rule")
 @click.argument("assignments", nargs=-1, metavar="[VARIABLE=VALUE]...")
@@ -201,14 +219,16 @@ def why_not(request: Request, rule: str, assignments: tuple[str, ...], as_json: 
     first, closest = watch.first, watch.closest()
     if as_json:
         nearest = [{**asdict(diagnosis), "moment": moment} for diagnosis, moment in closest]
-        options.echo_json({"firings": watch.firings, "first": first and first.reason, "rules": nearest})
+        options.echo_json(
+            {"format": FORMAT, "firings": watch.firings, "first": first and first.reason, "rules": nearest}
+        )
     elif first:
         show(f"{rule} fired {counted(watch.firings, 'time')}, first as #{first.number}: {first.reason}")
     else:
         show("\n\n".join(f"It never fired, and came closest {moment}:\n{diagnosis}" for diagnosis, moment in closest))
 
 
-@rules.command()
+@rules.command(short_help="Step through a run, or stop at a rule.")
 @request_options
 @click.option("--command", "-c", "commands", multiple=True, metavar="TEXT", help="Run this command, and read no input.")
 @click.option("--json", "as_json", is_flag=True, help="Print each answer as one line of JSON.")

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from expert.restoration.rules import Rules
+from expert.restoration.vetting import Vetting
 from expert.shell import RuleBase
 from expert.shell.rulebase import Source
 
@@ -21,7 +22,7 @@ def load_rules(
     names = (disable,) if isinstance(disable, str) else tuple(disable)
     if not sources:
         return _installed(package, names)
-    return RuleBase(Rules, importlib.import_module(package), *sources, disable=names)
+    return RuleBase(Rules, importlib.import_module(package), Vetting, *sources, disable=names)
 
 
 @lru_cache(maxsize=16)

@@ -19,10 +19,9 @@ from expert.shell import RuleBase
 from expert.shell.conditions import patterns_in
 from expert.shell.production import Production
 from expert.shell.rules import CONSTRAINT_SALIENCE
-from expert.workbench.wording import condition_text
+from expert.workbench.wording import WIDTH, condition_text, counted
 
 INSTALLED = Path(expert.rules.__file__).parents[1] / "knowledge"
-WIDTH = 110
 PREAMBLE = """\
 # Rules and facts
 
@@ -39,6 +38,7 @@ class RuleEntry:
     name: str
     rule_set: str
     goals: list[str]  # none: it applies under any goal
+    strategy: str | None  # None: it applies under any strategy
     kind: str
     salience: int
     salience_name: str | None
@@ -53,6 +53,10 @@ class RuleEntry:
         return first_paragraph(self.doc)
 
     @property
+    def goal_text(self) -> str:
+        return (", ".join(self.goals) or "any") + (f" ({self.strategy})" if self.strategy else "")
+
+    @property
     def salience_text(self) -> str:
         return f"{self.salience} ({self.salience_name})" if self.salience_name else str(self.salience)
 
@@ -62,7 +66,7 @@ class FactEntry:
     name: str
     doc: str
     fields: list[dict[str, Any]]  # name, doc, values
-    public: bool  # `expert.rules` exports it
+    internal: bool  # it is this package's, and `expert.rules` does not export it
 
 
 def is_built_in(file: str) -> bool:
@@ -84,6 +88,7 @@ def rule_entries(rulebase: RuleBase, rule_set: str) -> list[RuleEntry]:
             rule.name,
             rule_set,
             rule.goals,
+            _strategy(rule),
             rule.kind,
             rule.salience,
             names.get(rule.salience) if rule.salience else None,
@@ -95,6 +100,14 @@ def rule_entries(rulebase: RuleBase, rule_set: str) -> list[RuleEntry]:
         )
         for rule in rulebase.productions
     ]
+
+
+def _strategy(rule: Production) -> str | None:
+    goals = (pattern for way in rule.alternatives for pattern in way.patterns if pattern.kind is expert.rules.Goal)
+    return (
+        ", ".join(dict.fromkeys(str(goal.literals["strategy"]) for goal in goals if "strategy" in goal.literals))
+        or None
+    )
 
 
 def kinds_matched(rules: Iterable[Production]) -> list[type[Fact]]:
@@ -121,7 +134,7 @@ def fact_entries(rulebases: Iterable[RuleBase]) -> list[FactEntry]:
                 {"name": name, "doc": getattr(slot, "doc", ""), "values": list(getattr(slot, "choices", ()))}
                 for name, slot in kind.__fields__.items()
             ],
-            getattr(expert.rules, kind.__name__, None) is kind,
+            kind.__module__.startswith(("expert.", "knowledge.")) and kind.__name__ not in expert.rules.__all__,
         )
         for kind in fact_kinds(rulebases)
     ]
@@ -133,24 +146,32 @@ def source_of(rule: RuleEntry) -> str:
 
 
 def rules_text(rules: Iterable[RuleEntry]) -> str:
-    lines = []
-    for rule_set, members in groupby(rules, lambda rule: rule.rule_set):
-        lines += ["", f"Rules for {rule_set}", f"{'name':<22} {'goal':<10} {'kind':<10} {'salience':<22} source"]
+    row = "{:<21} {:<22} {:<11} {:<22} {}".format
+    lines = [row("Rule", "Goal", "Kind", "Salience", "Source")]
+    for file, members in groupby(rules, lambda rule: rule.file):
+        lines.append("")
         for rule in members:
-            goals, source = ",".join(rule.goals) or "any", f"{short_path(rule.file)}:{rule.line}"
-            lines.append(f"{rule.name:<22} {goals:<10} {rule.kind:<10} {rule.salience_text:<22} {source}")
+            lines.append(
+                row(rule.name, rule.goal_text, rule.kind, rule.salience_text, f"{short_path(file)}:{rule.line}")
+            )
             lines += textwrap.wrap(rule.summary, WIDTH, initial_indent="    ", subsequent_indent="    ")
-    return "\n".join(lines[1:])
+    return "\n".join(lines)
+
+
+def changes_text(rulebase: RuleBase) -> str:
+    changes = {"Replaced": rulebase.replaced, "Disabled": rulebase.disabled}
+    lines = [f"{title}: {', '.join(dict.fromkeys(names))}." for title, names in changes.items() if names]
+    return "\n".join([f"{counted(len(rulebase.productions), 'rule')} in force.", *lines])
 
 
 def facts_text(facts: Iterable[FactEntry]) -> str:
     lines = []
-    for fact in facts:
-        lines.append(f"{fact.name}: {first_paragraph(fact.doc)}")
+    for fact in sorted(facts, key=lambda fact: fact.internal):
+        lines += ["", f"{fact.name}{' (internal)' * fact.internal}: {first_paragraph(fact.doc)}"]
         for field in fact.fields:
             values = f" ({', '.join(map(repr, field['values']))})" if field["values"] else ""
             lines.append(f"    {field['name']:<14} {field['doc']}{values}")
-    return "\n".join(lines)
+    return "\n".join(lines[1:])
 
 
 def markdown(rulebases: Mapping[str, RuleBase]) -> str:
@@ -168,13 +189,12 @@ def markdown(rulebases: Mapping[str, RuleBase]) -> str:
             lines += [f"### `{short_path(file)}`\n", first_paragraph(docs.get(file, "")) + "\n"]
             lines += ["| Rule | Goal | Kind | Salience | What it says |", "|---|---|---|---|---|"]
             lines += [
-                _row(f"`{rule.name}`", ", ".join(rule.goals) or "any", rule.kind, rule.salience_text, rule.summary)
-                for rule in members
+                _row(f"`{rule.name}`", rule.goal_text, rule.kind, rule.salience_text, rule.summary) for rule in members
             ]
             lines.append("")
     facts = fact_entries(rulebases.values())
     lines += ["## Facts\n", "Import these from `expert.rules`.\n"]
-    for fact in (fact for fact in facts if fact.public):
+    for fact in (fact for fact in facts if not fact.internal):
         lines += [f"### `{fact.name}`\n", first_paragraph(fact.doc) + "\n"]
         lines += ["| Field | Meaning | Values |", "|---|---|---|"]
         for field in fact.fields:
@@ -182,7 +202,7 @@ def markdown(rulebases: Mapping[str, RuleBase]) -> str:
         lines.append("")
     lines += ["## Internal facts\n", "The debugger shows these too. They may change in any release.\n"]
     lines += ["| Fact | Meaning | Fields |", "|---|---|---|"]
-    for fact in (fact for fact in facts if not fact.public):
+    for fact in (fact for fact in facts if fact.internal):
         fields = ", ".join(f"`{field['name']}`" for field in fact.fields)
         lines.append(_row(f"`{fact.name}`", first_paragraph(fact.doc), fields))
     return "\n".join(lines)

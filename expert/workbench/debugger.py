@@ -15,9 +15,9 @@ from expert.shell.production import Activation
 from expert.shell.rules import variables
 from expert.shell.trace import Firing, Observer, author
 from expert.workbench.catalogue import fact_kinds, short_path
-from expert.workbench.diagnosis import Question, diagnose_now, with_author
+from expert.workbench.diagnosis import Question, by_author, diagnose_now
 from expert.workbench.scenarios import operations_of, steps_of
-from expert.workbench.wording import fact_text, values_text
+from expert.workbench.wording import brief_fact, change_lines, fact_text, long_fact, values_text
 
 HELP = """\
 step [N]                          fire the next rule, or the next N
@@ -82,7 +82,8 @@ class Debugger(Observer):
             rule, number = activation.rule, engine.rules_fired + 1
             matched = [fact_text(fact) for fact in activation.facts]
             lines = [f"Before #{number} {rule.name}, a {rule.kind} ({short_path(rule.file)}:{rule.line})"]
-            lines += [f"  matched {fact}" for fact in matched]
+            for fact, pattern in zip(activation.facts, activation.alternative.patterns, strict=True):
+                lines.append(f"  matched {brief_fact(fact, [n for n in pattern.source if n != '__bind__'] or None)}")
             self._say("stopped", *lines, number=number, rule=rule.name, file=rule.file, line=rule.line, matched=matched)
             self._converse()
 
@@ -90,7 +91,7 @@ class Debugger(Observer):
         if self._steps:
             self._steps -= 1
             gone, came = ([fact_text(fact) for fact in facts] for facts in (firing.retracted, firing.declared))
-            lines = [_firing_text(firing), *(f"  - {fact}" for fact in gone), *(f"  + {fact}" for fact in came)]
+            lines = [_firing_text(firing), *(f"  {line}" for line in change_lines(firing.retracted, firing.declared))]
             self._say("fired", *lines, **_firing_data(firing), retracted=gone, declared=came)
 
     def _converse(self) -> None:
@@ -148,7 +149,8 @@ class Debugger(Observer):
         memory = self._engine.facts
         facts = list(self._facts_of(words[0], words[1:])) if words else [memory[key] for key in sorted(memory)]
         rows = [{"fact": fact_text(fact), "rule": getattr(author(fact), "rule", None)} for fact in facts]
-        self._say("facts", *([*map(with_author, facts)] or ["No such fact"]), facts=rows)
+        lines = [(long_fact if words else brief_fact)(fact) + by_author(fact) for fact in facts]
+        self._say("facts", *(lines or ["No such fact"]), facts=rows)
 
     def _do_why_not(self, words: list[str]) -> None:
         found = diagnose_now(self._engine, self._question("why-not", words), self._agenda())

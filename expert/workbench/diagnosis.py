@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import starmap
+from math import inf
+from typing import Any, NamedTuple
 
 from experta import Fact
 
@@ -17,9 +19,16 @@ from expert.shell.production import Activation, Alternative, Production
 from expert.shell.rules import variables
 from expert.shell.trace import Firing, Observer, author
 from expert.workbench.catalogue import kinds_matched, short_path
-from expert.workbench.wording import condition_text, fact_text, value_text, values_text
+from expert.workbench.wording import IDENTIFYING, brief_fact, condition_text, value_text, values_text
 
 EXAMPLES = 3
+Closeness = tuple[float, float]  # the conditions that hold; then minus the fields by which the next one misses
+FAR: Closeness = (-inf, -inf)
+
+
+class Miss(NamedTuple):
+    fact: Fact
+    wrong: dict[Any, Any]
 
 
 @dataclass(frozen=True)
@@ -51,13 +60,12 @@ class Question:
     def concerns(self, activation: Activation) -> bool:
         return activation.rule in self.rules and self._fits(activation.bindings)
 
-    def ask(self, memory: Memory, rule: Production, to_beat: int = -1) -> Diagnosis | None:
-        """Of the ways in which the rule could hold, the one that gets furthest, if it passes `to_beat` conditions."""
+    def ask(self, memory: Memory, rule: Production) -> tuple[Diagnosis, Closeness]:
+        """Of the ways in which the rule could hold, the one that gets furthest."""
         try:
             tries = [(way, *self._follow(memory, way)) for way in rule.alternatives]
-            way, count, matches = max(tries, key=lambda each: _progress(each[0], each[1]))
-            if _progress(way, count) <= to_beat:
-                return None
+            scored = ((self._closeness(memory, *each), each) for each in tries)
+            closeness, (way, count, matches) = max(scored, key=lambda each: each[0])
             failed = way.conditions[count] if count < len(way.conditions) else None
             details = list(dict.fromkeys(self._details(memory, failed, matches)))[:EXAMPLES] if failed else []
         except Exception as error:
@@ -66,7 +74,19 @@ class Question:
         held = {id(c.source): c.source for c in way.conditions[:count] if not failed or c.source is not failed.source}
         texts = [condition_text(source) for source in held.values()]
         source = f"{short_path(rule.file)}:{rule.line}"
-        return Diagnosis(rule.name, source, texts, condition_text(failed.source) if failed else None, details)
+        return Diagnosis(
+            rule.name, source, texts, condition_text(failed.source) if failed else None, details
+        ), closeness
+
+    def _closeness(self, memory: Memory, way: Alternative, count: int, matches: list[Bindings]) -> Closeness:
+        if count == len(way.conditions):
+            return inf, 0
+        failed = way.conditions[count]
+        held = len({id(condition.source) for condition in way.conditions[:count]} - {id(failed.source)})
+        if not isinstance(failed, Pattern):
+            return held, 0
+        misses = (miss for match in matches[:EXAMPLES] for miss in _misses(memory, failed, match, self.given))
+        return held, -min((len(miss.wrong) for miss in misses), default=inf)
 
     def _fits(self, bindings: Bindings) -> bool:
         return all(str(bindings[name]) == text for name, text in self.given.items() if name in bindings)
@@ -91,55 +111,57 @@ class Question:
                 for conditions in failed.alternatives:
                     for found in Join(conditions, failed.needs).run(memory, outer)[:1]:
                         facts = (found[c.slot] for c in conditions if isinstance(c, Pattern))
-                        yield "there is " + (" and ".join(map(with_author, facts)) or "a match")
+                        yield "there is " + (
+                            " and ".join(brief_fact(fact) + by_author(fact) for fact in facts) or "a match"
+                        )
             elif isinstance(failed.source, Fact):
                 yield from (f"the value is {value_text(match[slot])}" for slot in failed.needs if isinstance(slot, int))
             elif shown := values_text({k: v for k, v in variables(match).items() if k in failed.needs}):
                 yield f"with {shown}"
 
 
-def _progress(way: Alternative, count: int) -> int:
-    """The conditions that hold, as they are written; a whole rule counts for more than any part of one."""
-    sources = [id(condition.source) for condition in way.conditions]
-    return 10**6 if count == len(sources) else len(set(sources[:count]) - {sources[count]})
+def _misses(memory: Memory, pattern: Pattern, match: Bindings, given: Mapping[str, str]) -> list[Miss]:
+    """The facts about the right element, each with its fields that do not fit the pattern."""
+    kind = pattern.kind
+    joined = {name: match[variable] for name, variable in pattern.variables if variable in match}
+    asked = {name: given[variable] for name, variable in pattern.variables if variable in given and name not in joined}
+    key = next(({name: joined[name]} for name in IDENTIFYING if name in joined), joined)
+    misses = []
+    for fact in memory.lookup(kind, tuple(key), tuple(key.values())):
+        values = {name: getter(kind, name)(fact) for name in pattern.source if name != "__bind__"}
+        if all(str(values[name]) == text for name, text in asked.items()):
+            wrong = {name for name, value in values.items() if value is MISSING}
+            wrong |= {name for name, wanted in (pattern.literals | joined).items() if values[name] != wanted}
+            wrong |= {name for name, test in pattern.predicates if name not in wrong and not test(values[name])}
+            misses.append(Miss(fact, {name: value for name, value in values.items() if name in wrong}))
+    return misses
 
 
 def _near_misses(memory: Memory, pattern: Pattern, match: Bindings, given: Mapping[str, str]) -> Iterator[str]:
-    kind = pattern.kind
-    joined = {name: match[variable] for name, variable in pattern.variables if variable in match}
-    asked = {name: given[variable] for name, variable in pattern.variables if variable in given}
-    facts = list(memory.lookup(kind, tuple(joined), tuple(joined.values())))
-    facts = [fact for fact in facts if all(str(getter(kind, name)(fact)) == text for name, text in asked.items())]
-    if not facts:
-        yield f"there is no {kind.__name__}{f' with {values_text(asked | joined)}' if asked or joined else ''}"
+    kind, misses = pattern.kind.__name__, _misses(memory, pattern, match, given)
+    known = {**given, **match}
+    sought = {name: known[variable] for name, variable in pattern.variables if variable in known}
+    if not misses:
+        yield f"there is no {kind}{f' with {values_text(sought)}' if sought else ''}"
         return
-
-    def misfits(fact: Fact) -> dict[Any, Any]:
-        values = {name: getter(kind, name)(fact) for name in pattern.source if name != "__bind__"}
-        wrong = {name for name, value in values.items() if value is MISSING}
-        wrong |= {name for name, literal in pattern.literals.items() if values[name] != literal}
-        wrong |= {name for name, test in pattern.predicates if name not in wrong and not test(values[name])}
-        return {name: value for name, value in values.items() if name in wrong}
-
-    scored = [(misfits(fact), fact) for fact in facts]
     for name, literal in pattern.literals.items():
-        if len(facts) > EXAMPLES and all(name in wrong for wrong, _ in scored):
-            hint = suggestion(literal, sorted({wrong[name] for wrong, _ in scored if isinstance(wrong[name], str)}))
-            yield f"no {kind.__name__} has {name}={literal!r}{hint}"
+        if len(misses) > EXAMPLES and all(name in wrong for _, wrong in misses):
+            hint = suggestion(literal, sorted({wrong[name] for _, wrong in misses if isinstance(wrong[name], str)}))
+            yield f"no {kind} has {name}={literal!r}{hint}"
             return
-    fewest = min(len(wrong) for wrong, _ in scored)
-    for wrong, fact in [each for each in scored if len(each[0]) == fewest][:EXAMPLES]:
-        key = {name: fact[name] for name in ("id", "switch", "bus") if name in fact and name not in wrong}
-        has = ", ".join(f"no {n}" if v is MISSING else f"{n}={value_text(v)}" for n, v in wrong.items())
-        title = f"{kind.__name__}({values_text(key)})" if key else f"the {kind.__name__}"
-        yield f"{title} has {has or 'other values'}{_by(fact)}"
+
+    def has(name: Any, value: Any) -> str:
+        text = f"no {name}" if value is MISSING else f"{name}={value_text(value)}"
+        return f"{text}, not {value_text(sought[name])}" if name in sought and value != sought[name] else text
+
+    fewest = min(len(wrong) for _, wrong in misses)
+    for fact, wrong in [miss for miss in misses if len(miss.wrong) == fewest][:EXAMPLES]:
+        key = {name: fact[name] for name in IDENTIFYING if name in fact and name not in wrong}
+        title = f"{kind}({values_text(key)})" if key else f"the {kind}"
+        yield f"{title} has {' and '.join(starmap(has, wrong.items())) or 'other values'}{by_author(fact)}"
 
 
-def with_author(fact: Fact) -> str:
-    return fact_text(fact) + _by(fact)
-
-
-def _by(fact: Fact) -> str:
+def by_author(fact: Fact) -> str:
     firing = author(fact)
     return f" [{firing.rule}]" if firing else ""
 
@@ -155,7 +177,7 @@ def rules_named(rulebase: RuleBase, name: str) -> list[Production]:
 def diagnose_now(engine: Engine, question: Question, agenda: list[Activation]) -> list[Diagnosis]:
     found = []
     for rule in question.rules:
-        diagnosis: Any = question.ask(engine.facts, rule)
+        diagnosis, _ = question.ask(engine.facts, rule)
         if not diagnosis.failed:
             places = [n for n, due in enumerate(agenda, 1) if due.rule is rule and question.concerns(due)]
             state = "it is not on the agenda: it has fired with these facts already, or the run is over"
@@ -172,6 +194,7 @@ class ClosestCall(Observer):
         self._asked, self.firings = (name, assignments), 0
         self.first: Firing | None = None
         self._closest: dict[Production, tuple[Diagnosis, str]] = {}
+        self._closeness: dict[Production, Closeness] = {}
         self._engine: Engine | None = None
 
     def will_fire(self, engine: Engine, activation: Activation) -> None:
@@ -184,16 +207,14 @@ class ClosestCall(Observer):
         if self.question.concerns(firing.activation):
             self.first, self.firings = self.first or firing, self.firings + 1
         elif not self.first and any(isinstance(fact, self._kinds) for fact in (*firing.declared, *firing.retracted)):
-            self._look(f"after firing {firing.number}, {firing.rule}")
+            self._look(f"after #{firing.number} {firing.rule}")
 
     def _look(self, moment: str) -> None:
         assert self._engine
         for rule in self.question.rules:
-            best = self._closest.get(rule)
-            if best and not best[0].failed:
-                continue
-            if diagnosis := self.question.ask(self._engine.facts, rule, len(best[0].held) if best else -1):
-                self._closest[rule] = diagnosis, moment
+            diagnosis, closeness = self.question.ask(self._engine.facts, rule)
+            if closeness > self._closeness.get(rule, FAR):
+                self._closest[rule], self._closeness[rule] = (diagnosis, moment), closeness
 
     def closest(self) -> list[tuple[Diagnosis, str]]:
         """Each rule of the name, with the moment; nothing if one fired."""

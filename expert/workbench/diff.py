@@ -14,6 +14,7 @@ from expert.grid.case import Case
 from expert.restoration.planner import Planner
 from expert.restoration.rulebase import load_rules
 from expert.restoration.study import Study
+from expert.restoration.vetting import Vetting
 from expert.shell import RuleBase
 from expert.shell.matcher import Triggers
 from expert.shell.production import Production
@@ -147,7 +148,9 @@ class Differ:
 def _methods(rulebase: RuleBase) -> dict[str, Any]:
     """Preferences such as `merit` are plain methods, which a rule file may override."""
     members = inspect.getmembers_static(type(rulebase.engine()), inspect.isfunction)
-    return {f"{name}()": function for name, function in members if not name.startswith("__")}
+    return {
+        f"{name}()": function for name, function in members if not name.startswith("__") and name not in vars(Vetting)
+    }
 
 
 def _reason(firings: list[Firing], switches: set[str]) -> str | None:
@@ -178,12 +181,12 @@ def diff_text(comparisons: list[Comparison]) -> str:
             lines.append(f"  rule    {cause.rule} ({how}){f': {cause.reason}' if cause.reason else ''}")
         lines.append("")
     changed = [each for each in comparisons if each.changed]
-    summary = f"{len(changed)} of {len(comparisons)} plans change."
-    if changed:
-        total_kw = sum(each.difference.get("restored_kw", 0) for each in changed)
-        summary += f" Restored load over all faults: {round(total_kw, 1):+.10g} kW."
+    summary = f"{len(changed)} of {len(comparisons)} {'plan' if len(comparisons) == 1 else 'plans'} changed."
+    for sign, word in ((-1, "less"), (1, "more")):
+        if amounts := [kw for each in changed if (kw := sign * each.difference.get("restored_kw", 0)) > 0]:
+            summary += f" Faults with {word} load restored: {len(amounts)}, by up to {_figure(max(amounts))} kW."
     if others := sum(not each.changed and each.before != each.after for each in comparisons):
-        summary += f" {others} keep their steps, with other figures or warnings."
+        summary += f" Same steps, but other figures or warnings: {others}."
     return "\n".join([*lines, summary])
 
 

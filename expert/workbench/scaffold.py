@@ -1,5 +1,6 @@
 """Starts a rule file, with a test that passes and a case to try it on."""
 
+import json
 import os
 from pathlib import Path
 
@@ -31,6 +32,7 @@ class Policy(Rules):
 '''
 SCENARIOS = """\
 {
+  "format": 1,
   "case": "teaching.json",
   "scenarios": [
     {
@@ -54,10 +56,16 @@ def start_rule_file(name: str) -> list[Path]:
         raise InputError(f"{name!r} is not a name for a rule file; try hospital.py")
     rules = Path(name if name.endswith(".py") else f"{name}.py")
     case, network = rules.with_name(CASE), sample(CASE).read_bytes()
-    files = {rules: RULES.encode(), scenarios_beside(rules): SCENARIOS.encode(), case: network}
     check_writable(rules)
-    if case.is_file() and case.read_bytes() == network:
-        del files[case]
+    is_there = case.is_file() and case.read_bytes() == network
+    if os.path.lexists(case) and not is_there:  # the user has changed it, and the test might not pass on it
+        case = rules.with_name(f"{rules.stem}.{CASE}")
+    scenarios = SCENARIOS.replace(json.dumps(CASE), json.dumps(case.name))
+    files = {
+        rules: RULES.encode(),
+        scenarios_beside(rules): scenarios.encode(),
+        **({} if is_there else {case: network}),
+    }
     if taken := [path for path in files if os.path.lexists(path)]:
         raise InputError(f"{path}: is already there; choose another name or folder" for path in taken)
     for path, content in files.items():

@@ -1,19 +1,17 @@
-"""Tests of rules, written as data: a case, its faults, and what the plan should be."""
+"""Runs scenarios, the tests of rules, and counts the rules that they fire."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal
-
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from typing import Any
 
 from expert.errors import InputError, RuleError, UnsafePlanError, suggestion
 from expert.formats import load_case
-from expert.formats.text import parse_json, read_text
 from expert.grid.case import Case
+from expert.grid.settings import overlay, parse_settings
 from expert.restoration.faults import checked_faults
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
@@ -22,42 +20,10 @@ from expert.restoration.study import Study
 from expert.shell import RuleBase
 from expert.shell.trace import Firing, Observer
 from expert.workbench.catalogue import is_built_in, short_path
+from expert.workbench.scenario_file import Expected, Scenario, read_scenarios
 
 SUFFIX = ".scenarios.json"
 TOLERANCE = 0.05  # in kW or cost: a figure written to one decimal place agrees
-Action = Annotated[str, Field(pattern=r"^(trip|open|tag|close) .")]
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class Expected(Strict):
-    status: Literal["restored", "partial", "none", "no_outage"] | None = None
-    operations: list[Action] | None = None
-    steps: list[Action] | None = None
-    untouched: list[str] = []
-    unrestored_buses: list[str] | None = None
-    restored_kw: float | None = None
-    cost: float | None = None
-    fired: list[str] = []
-    not_fired: list[str] = []
-    warnings: list[str] = []
-    error: str | None = None
-
-
-class Scenario(Strict):
-    name: str
-    case: str | dict[str, Any] | None = None
-    faults: list[dict[str, Any]] | None = None
-    settings: dict[str, Any] = {}
-    disable: list[str] = []
-    expect: Expected
-
-
-class ScenarioFile(Strict):
-    case: str | dict[str, Any] | None = None
-    scenarios: Annotated[list[Scenario], Field(min_length=1)]
 
 
 class Tally(Observer):
@@ -101,37 +67,47 @@ def scenarios_beside(rule_file: Path) -> Path:
     return rule_file.with_name(rule_file.stem + SUFFIX)
 
 
-def files_named(paths: Iterable[str]) -> tuple[list[Path], list[str]]:
-    """The scenario files and the rule files that these paths name. A rule file brings the scenarios beside it."""
-    scenario_files, rule_files = [], []
+def files_named(paths: Iterable[str]) -> dict[Path, Path | None]:
+    """The scenario files that these paths name, each with the rule file that it tests, if that was named too."""
+    files: dict[Path, Path | None] = {}
     for path in map(Path, paths):
         if path.is_dir():
             if not (found := sorted(path.glob(f"*{SUFFIX}"))):
                 raise InputError(f"{path}: holds no file named *{SUFFIX}")
-            scenario_files += found
+            for file in found:
+                rules = file.with_name(file.name.removesuffix(SUFFIX) + ".py")
+                files[file] = rules if rules.is_file() else None
         elif path.suffix == ".py":
-            rule_files.append(str(path))
-            scenario_files.append(scenarios_beside(path))
+            if path.is_file() and not scenarios_beside(path).exists():
+                raise InputError(f"{path}: has no scenarios; write them in {scenarios_beside(path)}")
+            files[scenarios_beside(path)] = path
         else:
-            scenario_files.append(path)
-    return list(dict.fromkeys(scenario_files)), rule_files
+            files.setdefault(path)
+    return files
 
 
-def load_trials(paths: Iterable[Path], rulebase: RuleBase, rules: Iterable[str], disable: Iterable[str]) -> list[Trial]:
-    """Raises `InputError` with the problems of every file. `rulebase` is what `rules` and `disable` make."""
+def load_trials(
+    files: Mapping[Path, Path | None], rules: Sequence[str], disable: Sequence[str], settings: Mapping[str, Any]
+) -> list[Trial]:
+    """`rules`, `disable` and `settings` hold for every file. Raises `InputError` with the problems of them all."""
+    parse_settings(settings)
     trials: list[Trial] = []
     problems: list[str] = []
     cases: dict[str, Case] = {}
-    for path in paths:
+    for path, tested in files.items():
+        # A file that `rules` names as well keeps its place among them.
+        is_extra = tested and not {tested.resolve(), tested.resolve().parent} & {Path(p).resolve() for p in rules}
+        sources = [*rules, str(tested)] if is_extra else rules
         try:
-            document = _read(path)
+            rulebase, document = load_rules(sources, disable), read_scenarios(path)
         except InputError as error:
             problems += error.problems
             continue
         for scenario in document.scenarios:
             try:
-                study = Study(_case(scenario.case or document.case, path.parent, cases), scenario.settings)
-                own = load_rules(rules, [*disable, *scenario.disable]) if scenario.disable else rulebase
+                case = _case(scenario.case or document.case, path.parent, cases)
+                study = Study(case, overlay(settings, scenario.settings))
+                own = load_rules(sources, [*disable, *scenario.disable]) if scenario.disable else rulebase
                 if found := list(_misnamed(scenario.expect, study, own)):
                     raise InputError(found)
                 checked_faults(study.network, scenario.faults)
@@ -139,19 +115,25 @@ def load_trials(paths: Iterable[Path], rulebase: RuleBase, rules: Iterable[str],
             except InputError as error:
                 problems += [f"{path}: scenario {scenario.name!r}: {problem}" for problem in error.problems]
     if problems:
-        raise InputError(problems)
+        raise InputError(dict.fromkeys(problems))
     return trials
 
 
-def coverage(trials: Iterable[Trial], rulebase: RuleBase) -> list[dict[str, Any]]:
-    """For each rule, how often it fired and in how many scenarios."""
-    tallies = [trial.tally.by_place for trial in trials]
+def coverage(trials: Sequence[Trial]) -> list[dict[str, Any]]:
+    """For each rule that was in force, how often it fired and in how many scenarios."""
+    places = dict.fromkeys((rule.name, rule.file, rule.line) for t in trials for rule in t.rulebase.productions)
     rows = []
-    for rule in rulebase.productions:
-        counts = [tally[rule.name, rule.file, rule.line] for tally in tallies]
-        place = {"name": rule.name, "file": rule.file, "line": rule.line, "built_in": is_built_in(rule.file)}
+    for name, file, line in places:
+        counts = [trial.tally.by_place[name, file, line] for trial in trials]
+        place = {"name": name, "file": file, "line": line, "built_in": is_built_in(file)}
         rows.append({**place, "firings": sum(counts), "scenarios": sum(map(bool, counts))})
     return rows
+
+
+def coverage_table(rows: list[dict[str, Any]]) -> str:
+    row = "{:<22} {:>8} {:>10}  {}".format
+    lines = (row(r["name"], r["firings"], r["scenarios"], f"{short_path(r['file'])}:{r['line']}") for r in rows)
+    return "\n".join([row("Rule", "Firings", "Scenarios", "Source"), *lines])
 
 
 def coverage_text(rows: list[dict[str, Any]]) -> str:
@@ -175,35 +157,6 @@ def operations_of(plan: Plan) -> list[str]:
     """The steps that restore supply: all but those that trip, isolate and reclose."""
     isolating = {step.switch for step in plan.steps if step.action in ("trip", "tag")}
     return [f"{step.action} {step.switch}" for step in plan.steps if step.switch not in isolating]
-
-
-def _read(path: Path) -> ScenarioFile:
-    document, repeated = parse_json(read_text(path)[0], str(path))
-    problems = [f"{path}: {_place(place)}: {text}" for place, text in repeated]
-    try:
-        parsed = ScenarioFile.model_validate(document)
-    except ValidationError as error:
-        problems += [f"{path}: {_place(problem['loc'])}: {_describe(problem)}" for problem in error.errors()]
-    if problems:
-        raise InputError(problems)
-    return parsed
-
-
-def _place(location: Iterable[str | int]) -> str:
-    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in location).lstrip(".") or "the file"
-
-
-def _describe(problem: Mapping[str, Any]) -> str:
-    location = problem["loc"]
-    if problem["type"] == "extra_forbidden":
-        if location[-1] == "rules":
-            return "a scenario file is data and loads no code; name rule files on the command line"
-        model = ScenarioFile if len(location) == 1 else Scenario if len(location) == 3 else Expected
-        return f"unknown key{suggestion(location[-1], model.model_fields)}"
-    if problem["type"] == "string_pattern_mismatch":
-        return f'{problem["input"]!r} is not an action and a switch, such as "close T1"'
-    text = "must be an object" if problem["type"] == "model_type" else problem["msg"]
-    return text[0].lower() + text[1:]
 
 
 def _case(source: str | dict[str, Any] | None, folder: Path, loaded: dict[str, Case]) -> Case:

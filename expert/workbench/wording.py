@@ -10,6 +10,8 @@ from experta.fieldconstraint import ANDFC, NOTFC, ORFC
 from expert.shell.facts import fields_of
 
 LONGEST_VALUE = 100
+WIDTH = 110
+IDENTIFYING = ("id", "switch", "bus", "link")  # the fields that say which element a fact is about
 
 
 def condition_text(element: Any) -> str:
@@ -25,8 +27,48 @@ def condition_text(element: Any) -> str:
 
 
 def fact_text(fact: Fact) -> str:
-    shown = {name: value for name, value in fields_of(fact).items() if name != "attributes" or value}
-    return f"{type(fact).__name__}({values_text(shown)})"
+    return f"{type(fact).__name__}({values_text(_shown(fact))})"
+
+
+def brief_fact(fact: Fact, wanted: Iterable[Any] | None = None) -> str:
+    """On one line: its id and the `wanted` fields, or by default all, as far as they fit."""
+    fields = _shown(fact)
+    names = fields if wanted is None else {*IDENTIFYING[:1], *(str(name).split("__")[0] for name in wanted)}
+    parts: list[str] = []
+    for name, value in fields.items():
+        part = values_text({name: value})
+        if (name in names or isinstance(name, int)) and (not parts or len(", ".join([*parts, part])) <= WIDTH - 24):
+            parts.append(part)
+    return f"{type(fact).__name__}({', '.join(parts + ['...'] * (len(parts) < len(fields)))})"
+
+
+def long_fact(fact: Fact) -> str:
+    """Every field, on as many lines as that takes."""
+    lines = [f"{type(fact).__name__}("]
+    for count, (name, value) in enumerate(_shown(fact).items()):
+        part = values_text({name: value})
+        if count and len(lines[-1] + part) > WIDTH:
+            lines[-1] += ","
+            lines.append(f"    {part}")
+        else:
+            lines[-1] += f", {part}" if count else part
+    return "\n".join(lines) + ")"
+
+
+def change_lines(retracted: list[Fact], declared: list[Fact]) -> list[str]:
+    """What a firing did: + declared, - retracted, and ~ for a fact with an id that was modified."""
+    gone, came = _only_in(retracted, declared), _only_in(declared, retracted)
+    old = {(type(fact), fact["id"]): fact for fact in gone if "id" in fact}
+    lines, modified = [], []
+    for fact in came:
+        if (was := old.pop((type(fact), fact.get("id")), None)) is None:
+            lines.append(f"+ {brief_fact(fact)}")
+            continue
+        modified.append(was)
+        new = {name: value for name, value in fields_of(fact).items() if was.get(name) != value}
+        moves = (f"{name} {value_text(was.get(name))} -> {value_text(value)}" for name, value in new.items())
+        lines.append(f"~ {type(fact).__name__}(id={fact['id']!r}): {', '.join(moves) or 'no change'}")
+    return [*(f"- {brief_fact(fact)}" for fact in _only_in(gone, modified)), *lines]
 
 
 def values_text(values: Mapping[Any, Any]) -> str:
@@ -53,6 +95,15 @@ def fault_text(faults: Iterable[Mapping[str, str]]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _shown(fact: Fact) -> dict[Any, Any]:
+    return {name: value for name, value in fields_of(fact).items() if name != "attributes" or value}
+
+
+def _only_in(facts: list[Fact], others: list[Fact]) -> list[Fact]:
+    excluded = set(map(id, others))
+    return [fact for fact in facts if id(fact) not in excluded]
 
 
 def _field(name: Any, text: str) -> str:

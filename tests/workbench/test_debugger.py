@@ -38,7 +38,7 @@ def test_a_condition_is_blamed_exactly_when_the_matcher_finds_no_match(seed):
         def will_fire(self, engine, activation):
             matched = {found.rule for found in engine.matcher.everything()}
             for rule in engine.rulebase.productions:
-                diagnosis = Question(engine.rulebase, rule.name).ask(engine.facts, rule)
+                diagnosis, _ = Question(engine.rulebase, rule.name).ask(engine.facts, rule)
                 verdicts.add((diagnosis.failed is None, rule in matched))
 
     planner_of(seed)([Compare()]).run()

@@ -31,8 +31,9 @@ def test_new_overwrites_nothing(rules, bench):
     assert "already there" in rules("new", "hospital.py", status=2)
     assert (bench / "hospital.py").read_text() == before
     (bench / "teaching.json").write_text("{}")
-    rules("new", "other.py", status=2)
-    assert not (bench / "other.py").exists()
+    rules("new", "other.py")
+    rules("test", "other.py")
+    assert (bench / "teaching.json").read_text() == "{}"
     assert "no folder" in rules("new", "absent/other.py", status=2)
 
 

@@ -13,11 +13,11 @@ from experta import Rule
 
 from expert.errors import suggestion
 from expert.grid.settings import Settings
-from expert.rules import ColdLoad, Forbidden, Rules, Surcharge, Tariff
+from expert.restoration.vetting import POLICIES
+from expert.rules import Rules
 from expert.shell.conditions import bound_by
 from expert.workbench.check.source import Finding, RuleFile, Written
 
-POLICIES = (Forbidden, Surcharge, Tariff, ColdLoad)
 Complaint = tuple[Any, str]  # a node, and what is wrong with it
 
 

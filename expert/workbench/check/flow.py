@@ -8,9 +8,10 @@ from typing import Any, get_args
 
 from expert.errors import suggestion
 from expert.grid.settings import Settings
+from expert.restoration.vetting import POLICIES
 from expert.rules import Appraisal, Candidate, Flow, Goal, Operation, Prospect, Salience, State, Violation
 from expert.shell.conditions import Pattern
-from expert.workbench.check.actions import POLICIES, called_method, texts_in
+from expert.workbench.check.actions import called_method, texts_in
 from expert.workbench.check.source import Finding, RuleFile, Written
 
 FIRST_GOAL = "ISOLA"  # raised by the planner, not by a rule
