@@ -50,7 +50,7 @@ class Diagram:
         sites = shown_sites(network, {bus for state in states for bus in state.concerned_buses()})
         is_whole = sites is network.derived(all_sites)
         self._sheet = sheet = network.derived(whole_sheet, schematic) if is_whole else Sheet(network, sites, schematic)
-        self._has_folded = any(state.folded for state in states)
+        self._states = states
         supplies = [state.supply() for state in (State(network, Scene()), *states)]
         heads = [sorted({supply.get(bus, NO_FEEDER) for bus in sheet.points} - {NO_FEEDER}) for supply in supplies]
         ends = (network.ends[link] for link in sheet.wires)
@@ -66,8 +66,8 @@ class Diagram:
         or `data-link` (an id has several, one in each layer), and change the text of `.title`.
 
         A bus is `station`, `dead`, `faulted` or on a feeder (`f0`, `f1`, ...). A link is `open` or `closed`, has the
-        states of its ends as `from-...` and `to-...`, and may be `tagged` or `operated`. Either may be `fault` or
-        `folded`.
+        states of its ends as `from-...` and `to-...`, and may be `tagged` or `operated`. Either may be `fault`,
+        `folded` or `restored`.
         """
         found: dict[str, dict[str, str]] = {"bus": {}, "link": {}}
         for key, classes in self._classes(scene).items():
@@ -80,7 +80,7 @@ class Diagram:
         width = max(room.size.real / zoom, LEAST_WIDTH_PX)
         title = scene.title or self._network.case.name
         heading, top = self._heading(title, scene.caption, width)
-        key, key_height = legend(self._legend(bool(scene.folded)), width - 2 * PAD_PX)
+        key, key_height = legend(self._legend([State(self._network, scene)]), width - 2 * PAD_PX)
         bottom = top + room.size.imag / zoom
         height = bottom + key_height
         corner = complex((width * zoom - room.size.real) / 2, top * zoom) - room.least
@@ -106,14 +106,14 @@ class Diagram:
             f'<svg role="img" aria-label="One-line diagram" viewBox="0 0 {room.size.real:.0f} {room.size.imag:.0f}">'
             f"{self._definitions(name)}\n{body}</svg>"
         )
-        return Parts(name, network, self._excerpt_note(), *self._legend(self._has_folded))
+        return Parts(name, network, self._excerpt_note(), *self._legend(self._states))
 
     def _definitions(self, name: str) -> str:
         return symbols.definitions(name, {self._feeders[head]: look for head, look in self._looks.items()})
 
-    def _legend(self, has_folded: bool) -> list[list[tuple[str, str]]]:
+    def _legend(self, states: list[State]) -> list[list[tuple[str, str]]]:
         names = {kind: self._network.link_ids[head] for head, kind in self._feeders.items()}
-        return [symbol_entries(self._sheet, has_folded), feeder_entries(names)]
+        return [symbol_entries(self._sheet, states), feeder_entries(names)]
 
     def _excerpt_note(self) -> str:
         shown, total = len(self._sheet.points), self._network.bus_count
@@ -152,10 +152,11 @@ class Diagram:
             return "faulted" if bus in state.faulted else "dead"
 
         classes = {}
-        flags = {"fault": state.fault_buses, "folded": state.folded - state.fault_buses}
+        flags = {"fault": state.fault_buses, "folded": state.folded - state.fault_buses, "restored": state.restored}
         for bus in self._sheet.points:
             classes["bus", bus] = " ".join([condition(bus), *(flag for flag, some in flags.items() if bus in some)])
         flags = {"tagged": state.tagged, "operated": state.operated, "fault": state.fault_links, "folded": folded_links}
+        flags["restored"] = {k for k in self._sheet.wires if state.restored.issuperset(self._network.ends[k])}
         for link in self._sheet.wires:
             a, b = map(condition, self._network.ends[link])
             if link not in state.open and "station" in (a, b) and not {a, b} & {"dead", "faulted"}:

@@ -9,6 +9,7 @@ from math import degrees
 
 from expert.grid.case import Load
 from expert.report.diagram import symbols
+from expert.report.diagram.geographic import ROOMY_SITES
 from expert.report.diagram.geometry import along, length
 from expert.report.diagram.labels import ABOVE_FIRST, BELOW_FIRST, Room
 from expert.report.diagram.markup import escaped, moved, path, shortened, text, text_width
@@ -164,7 +165,9 @@ class Elements:
         for number in sites.up:
             bus = self.case.buses[number]
             lines = [bus.id + " …" * (number in sites.outside)]
-            lines += [load.name for load in self.loads.get(bus.id, ()) if load.name and len(sites.up) <= 150][:1]
+            lines += [load.name for load in self.loads.get(bus.id, ()) if load.name and len(sites.up) <= ROOMY_SITES][
+                :1
+            ]
             lines += [f"+{sites.hidden[number]}"] if number in sites.hidden else []
             lines = (
                 lines[1:] if lines[0] in {source.id for source in self.case.sources if source.bus == bus.id} else lines

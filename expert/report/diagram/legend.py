@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from expert.report.diagram import symbols
 from expert.report.diagram.markup import escaped, moved, path, shortened, text, text_width
+from expert.report.diagram.scene import State
 from expert.report.diagram.sheet import Sheet
 
 ROW_PX, SAMPLE_PX = 26, 40
@@ -34,7 +35,7 @@ def feeder_entries(feeders: dict[str, str]) -> list[Entry]:
     return named
 
 
-def symbol_entries(sheet: Sheet, has_folded: bool) -> list[Entry]:
+def symbol_entries(sheet: Sheet, states: list[State]) -> list[Entry]:
     links = [sheet.network.case.links[number] for number in sheet.wires]
     kinds = {link.switch.kind for link in links if link.switch}
     box = f'<g class="small">{symbols.SWITCHES["switch"]}{symbols.CROSS}</g>'
@@ -52,7 +53,8 @@ def symbol_entries(sheet: Sheet, has_folded: bool) -> list[Entry]:
         (f'<g class="fault">{moved(symbols.BOLT, -5 + 11j, 0.7)}</g>', "fault"): True,
         (_line("faulted"), "faulted"): True,
         (_line("dead"), "no supply"): True,
-        (f'<g class="folded">{_line("station")}</g>', "folded away"): has_folded,
+        (f'<g class="restored">{_line("station")}</g>', "restored"): any(state.restored for state in states),
+        (f'<g class="folded">{_line("station")}</g>', "folded away"): any(state.folded for state in states),
         (moved(symbols.MORE, -9 + 0j), "+n buses not drawn"): bool(sheet.sites.hidden),
         (text("key", 4j, "…"), "on a feeder not drawn"): bool(sheet.sites.outside),
     }

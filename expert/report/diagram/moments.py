@@ -69,6 +69,7 @@ def moment_scenes(plan: Plan) -> dict[str, Scene]:
             *(warning for warning in plan.warnings if is_grave(warning)),
         ],
         operated=changed,
+        restored=_ids(network.bus_ids, outage.dead & plan.replay.layout.live),
     )
     normal = Scene(title="normal state", caption=["Every switch is in its normal position."])
     return dict(zip(MOMENTS, (normal, isolated, reduced, restored), strict=True))

@@ -24,6 +24,7 @@ class Scene:
     faulted_buses: Collection[str] = ()  # no supply reaches or passes these
     operated: Collection[str] = ()  # switches to highlight
     folded: Collection[str] = ()  # buses that the reduction took out
+    restored: Collection[str] = ()  # buses that have their supply back
 
 
 class State:
@@ -44,6 +45,7 @@ class State:
         self.operated = numbers("operated", "link", scene.operated)
         self.faulted = numbers("faulted_buses", "bus", scene.faulted_buses)
         self.folded = numbers("folded", "bus", scene.folded)
+        self.restored = numbers("restored", "bus", scene.restored)
         self.fault_buses = numbers("faults", "bus", [fault["bus"] for fault in scene.faults if "bus" in fault])
         self.fault_links = numbers("faults", "link", [fault["link"] for fault in scene.faults if "link" in fault])
         if problems:

@@ -9,13 +9,16 @@ import numpy as np
 
 from expert.grid.feeders import NO_FEEDER
 from expert.grid.flow import DEAD_PCT, triangle
+from expert.grid.limits import first_greatest
 from expert.report.diagram import Scene
 from expert.report.diagram.markup import shortened
 from expert.report.diagram.scene import State
+from expert.report.diagram.sites import all_sites
 from expert.report.page.charts import Axis
 from expert.restoration.plan import Plan
 
-MOST_FEEDERS, MOST_NAMES = 6, 14
+MOST_FEEDERS, MOST_DOTS = 6, 150
+NAME_PX = 28
 LEFT_PX, RIGHT_PX, TOP_PX, BOTTOM_PX = 62, 600, 8, 190
 
 
@@ -56,7 +59,7 @@ def _profile(plan: Plan, head: int, buses: list[int], y: Axis) -> dict[str, Any]
         depth[bus] = depth[parent[bus]] + 1
 
     # The trunk runs through the lowest bus, and on to the lowest end beyond it.
-    lowest = min(buses, key=lambda bus: round(mode[bus], 8))
+    lowest = sorted(buses)[first_greatest(100 - 100 * mode[sorted(buses)])]
     start = layout.position[lowest]
     ends = [int(layout.bus[at]) for at in range(start, start + layout.size[start]) if layout.size[at] == 1]
     trunk = [min(ends, key=lambda bus: round(mode[bus], 8))]
@@ -71,7 +74,12 @@ def _profile(plan: Plan, head: int, buses: list[int], y: Axis) -> dict[str, Any]
     normal_pct = study.normal_flow.drop_pct[0]
     kept = [bus for bus in trunk if normal_pct[bus] > DEAD_PCT / 2]
     moved = plan.replay.outage.dead | plan.replay.interrupted
-    stride = -(-(max(depth.values()) + 1) // MOST_NAMES)
+    dotted = [bus for bus in parent if moved[bus] and bus not in trunk]
+    dotted = [*dotted * (len(dotted) <= MOST_DOTS), *trunk]
+    named = [lowest]
+    for bus in trunk:
+        if bus in network.derived(all_sites).up and all(abs(x(depth[bus]) - x(depth[b])) >= NAME_PX for b in named):
+            named.append(bus)
     return {
         "feeder": network.link_ids[head],
         "lowest": network.bus_ids[lowest],
@@ -81,10 +89,6 @@ def _profile(plan: Plan, head: int, buses: list[int], y: Axis) -> dict[str, Any]
         "band": f"{line(trunk, low)} {line(trunk[::-1], high)}",
         "normal": line(kept, (1 - normal_pct / 100).clip(y.least, y.most)),
         "laterals": "".join(f"M{line([parent[bus], bus], mode)}" for bus in parent if bus not in trunk),
-        "dots": [(x(depth[bus]), y(mode[bus]), network.bus_ids[bus], mode[bus], moved[bus]) for bus in trunk],
-        "names": [
-            (x(depth[bus]), shortened(network.bus_ids[bus], 11))
-            for bus in trunk
-            if (depth[bus] - depth[lowest]) % stride == 0
-        ],
+        "dots": [(x(depth[bus]), y(mode[bus]), network.bus_ids[bus], mode[bus], moved[bus]) for bus in dotted],
+        "names": [(x(depth[bus]), shortened(network.bus_ids[bus], 12)) for bus in named],
     }

@@ -125,4 +125,4 @@ one("#print").onclick = () => { document.body.classList.add("order-only"); print
 addEventListener("afterprint", () => document.body.classList.remove("order-only"));
 
 show(restored);
-if (view.pixelsPerUnit() < 0.7) showWorkArea();
+if (view.pixelsPerUnit() < 0.6) showWorkArea();
