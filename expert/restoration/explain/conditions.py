@@ -1,0 +1,49 @@
+"""The conditions that rule a switch out before any load flow, in the order in which they are checked."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from experta import Fact
+
+from expert.restoration.explain.inquiry import Inquiry
+from expert.restoration.facts import Bus, Folded, Forbidden, Link
+from expert.shell.trace import author
+
+
+class Bar(NamedTuple):
+    verdict: str
+    reason: str  # said of the switch
+    fact: Fact | None = None  # the one that says so, for its derivation
+
+
+def bar(inquiry: Inquiry, link: int) -> Bar | None:
+    """The first thing that keeps restoration from operating this link, whatever else the plan does."""
+    network, outage, space = inquiry.network, inquiry.outage, inquiry.space
+    switch, ends = network.link_ids[link], network.ends[link]
+    if network.case.links[link].switch is None:
+        return Bar("no_switch", "it has no switch")
+    if not network.operable[link]:
+        return Bar("locked", "it is locked")
+    if outage.tagged[link]:
+        return Bar("tagged", "it is tagged, to isolate the fault", next(iter(inquiry.facts(Link, id=switch)), None))
+    if outage.faulted[ends[0]]:
+        faulted = inquiry.facts(Bus, id=network.bus_ids[ends[0]])
+        return Bar("faulted", "both its ends are in the faulted block", next(iter(faulted), None))
+    for fact in inquiry.facts(Forbidden, switch=switch):
+        firing = author(fact)
+        by = f"rule {firing.rule} forbids operating it" if firing else "it was ruled out before the search began"
+        return Bar("forbidden", by, fact)
+    if space is None:
+        return Bar("no_search", f"the rules never began a search{disabled(inquiry)}")
+    if outage.layout.closed[link] and not space.can_open[link]:
+        fact = next((fact for fact in inquiry.facts(Folded) if not set(ends).isdisjoint(fact["buses"])), None)
+        return Bar("lateral", "it feeds a healthy lateral that no tie could pick up", fact)
+    if space.is_transfer[link] and not inquiry.plan.settings.max_transfers:
+        return Bar("no_transfers", "opening it would transfer healthy load, and max_transfers is 0")
+    return None
+
+
+def disabled(inquiry: Inquiry) -> str:
+    names = inquiry.plan.rulebase.disabled
+    return f" (disabled: {', '.join(names)})" if names else ""
