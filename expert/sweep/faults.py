@@ -3,6 +3,7 @@
 import numpy as np
 
 from expert.grid.case import Case
+from expert.grid.layout import Layout
 from expert.grid.network import Network
 
 
@@ -23,3 +24,20 @@ def distinct_faults(case: Case) -> list[dict[str, str]]:
         if link.switch and link.switch.at == "both":
             faults.append({"link": link.id})
     return faults
+
+
+def largest_first(case: Case) -> list[tuple[int, dict[str, str]]]:
+    """The distinct faults with their numbers, by how many buses hang on each.
+
+    Large outages take longest to plan, and one that began last would leave the other workers idle.
+    """
+    network = Network.of(case)
+    layout, rigid = Layout.normal(network), network.normally_closed & ~network.operable
+    below_link = dict(zip(layout.up.tolist(), layout.size.tolist(), strict=True))
+
+    def size(fault: dict[str, str]) -> int:
+        if "link" in fault:
+            return below_link.get(network.link_index[fault["link"]], 0)
+        return layout.size[layout.position[list(network.flood([network.bus_index[fault["bus"]]], rigid))]].max()
+
+    return sorted(enumerate(distinct_faults(case)), key=lambda entry: -size(entry[1]))

@@ -12,7 +12,7 @@ from expert.errors import InputError
 from expert.files import reason
 from expert.grid.case import Case
 from expert.sweep.cluster import ClusterPool
-from expert.sweep.faults import distinct_faults
+from expert.sweep.faults import distinct_faults, largest_first
 from expert.sweep.fingerprint import digest
 from expert.sweep.job import CaseSource, FilePath, Job, prepare
 from expert.sweep.pools import LocalPool, Pool
@@ -89,8 +89,11 @@ def _folder(state: FilePath) -> Path:
 
 
 def _tasks(prepared: Iterable[tuple[Case, Job]]) -> Iterator[Task]:
-    faults = ((n, job, fault) for n, (case, job) in enumerate(prepared) for fault in distinct_faults(case))
-    return (Task(number, *rest) for number, rest in enumerate(faults))
+    start = 0
+    for place, (case, job) in enumerate(prepared):
+        faults = largest_first(case)
+        yield from (Task(start + number, place, job, fault) for number, fault in faults)
+        start += len(faults)
 
 
 def _outcomes(pool: Pool, tasks: Iterator[Task]) -> Iterator[tuple[Task, Outcome]]:

@@ -1,5 +1,6 @@
 """What runs inside a worker process: it takes a job, then faults, and answers each in turn."""
 
+import gc
 import json
 import os
 import pickle
@@ -10,11 +11,14 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
+from time import process_time
 from typing import IO, Any, NamedTuple
 
 from expert.errors import ExpertError, InputError
 from expert.restoration.planner import restore
 from expert.sweep.job import Attachment, Job, installation
+
+LONG_S = 1
 
 
 class Outcome(NamedTuple):
@@ -82,10 +86,13 @@ def serve() -> None:
     desk, inbox = _Desk(), SimpleQueue[Any]()
     threading.Thread(target=_listen, args=(requests, inbox, desk), daemon=True).start()
     while True:
+        started_s = process_time()
         outcome = desk.answer(inbox.get())
         with suppress(BrokenPipeError):
             pickle.dump(outcome, answers)
             answers.flush()
+        if process_time() - started_s > LONG_S:
+            gc.collect()  # or what a long search left behind would add to the next one's peak
 
 
 def _listen(requests: IO[bytes], inbox: SimpleQueue[Any], desk: _Desk) -> None:

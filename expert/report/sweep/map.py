@@ -1,8 +1,10 @@
 """A sweep as one HTML page: each network with its weak spots marked, and the tables behind the marks."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import islice
-from math import ceil
+from math import ceil, sqrt
+from statistics import median_low
 from string import ascii_uppercase
 from typing import Any
 
@@ -14,7 +16,6 @@ from expert.restoration.faults import isolation
 from expert.sweep import LimitingElement, Sweep, WeakSpot
 from expert.sweep.findings import limit_in_words
 
-GRADES = 3
 MOST_ROWS, MOST_LISTED, MOST_MARKED = 50, 15, 10
 
 
@@ -30,14 +31,14 @@ def sweep_map(sweep: Sweep, rank_by: str = "load") -> Iterator[str]:
     )
     environment.filters |= {"name": printable, "kw": wording.kw, "place": wording.place, "cause": wording.cause}
     worst = list(islice(filter(wording.leaves_load_dead, sweep.ranking(rank_by)), MOST_LISTED))
-    highest = _measure(worst[0], rank_by) if worst else 0
+    bounds = _bounds(sweep, rank_by)
     return environment.get_template("map.html").generate(
         labels=wording.case_labels(sweep),
         summaries=[wording.summary(sweep, number) for number in range(len(sweep.cases))],
         rank_by=rank_by,
         worst=worst,
-        bounds=[highest * grade / GRADES for grade in range(1, GRADES + 1)] if highest > 0 else [],
-        sections=(_section(sweep, number, rank_by, highest) for number in range(len(sweep.cases))),
+        bounds=bounds,
+        sections=(_section(sweep, number, rank_by, bounds) for number in range(len(sweep.cases))),
         limit_in_words=limit_in_words,
         cut_short=wording.CUT_SHORT,
     )
@@ -47,7 +48,17 @@ def _measure(spot: WeakSpot, rank_by: str) -> float:
     return spot.unrestored_kw if rank_by == "load" else spot.unrestored_customers or 0
 
 
-def _section(sweep: Sweep, number: int, rank_by: str, highest: float) -> dict[str, Any]:
+def _bounds(sweep: Sweep, rank_by: str) -> list[float]:
+    """The top of each grade, in equal ratios from the median to the worst: a fault on a busbar dwarfs all others."""
+    measures = [measure for spot in sweep.ranking(rank_by) if (measure := _measure(spot, rank_by)) > 0]
+    if not measures:
+        return []
+    median, worst = median_low(measures), measures[0]
+    lower = (ceil(median), ceil(sqrt(median * worst)))
+    return sorted({*(bound for bound in lower if bound < worst), worst})
+
+
+def _section(sweep: Sweep, number: int, rank_by: str, bounds: list[float]) -> dict[str, Any]:
     case = sweep.cases[number]
     network = Network.of(case)
 
@@ -65,7 +76,7 @@ def _section(sweep: Sweep, number: int, rank_by: str, highest: float) -> dict[st
     for spot in own(sweep.ranking(rank_by)):
         elements = [(kind, printable(name)) for kind, name in _area(network, spot)]
         if elements := [(kind, name) for kind, name in elements if name in drawn[kind]]:
-            grade = min(GRADES, ceil(GRADES * _measure(spot, rank_by) / highest)) if highest > 0 else 0
+            grade = bisect_left([0, *bounds], _measure(spot, rank_by))
             areas.append({"rank": spot.rank, "grade": grade, "text": printable(_story(spot)), "elements": elements})
     marks = [
         *(_mark("spot", str(spot.rank), *next(iter(spot.fault.items()))) for spot in marked),

@@ -27,7 +27,7 @@ def _lines(sweep: Sweep, rank_by: str, top: int) -> Iterator[str]:
         yield f"{label}: {summary(sweep, number)}"
         yield from (f"Warning: {note}" for note in case.notes)
     failures = (
-        {"Case": of(failure.case), "Fault": place(failure.fault), "Error": " ".join(failure.error.split("\n"))}
+        {"Case": of(failure.case), "Fault": place(failure.fault), "Error": failure.error.partition("\n")[0]}
         for failure in sweep.failures()
     )
     yield from _table("Faults that could not be planned", failures, top)
