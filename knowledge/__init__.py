@@ -13,5 +13,8 @@ RULE_MODULES = (
     "constructive",
     "destructive",
     "sequencing",
+    "situation",
     "maintenance",
+    "reversion",
+    "passage",
 )

@@ -6,6 +6,7 @@ from expert.restoration.facts import Isolated, Protector
 from expert.restoration.faults import in_words
 from expert.restoration.outage import Outage
 from expert.restoration.protection import depth, protectors
+from expert.restoration.situations.facts import Done
 from expert.rules import Bus, Fault, Forbidden, Goal, Island, Link, Notice, Rules, Salience, Step, Terminal
 
 
@@ -55,7 +56,8 @@ class Isolation(Rules):
         """Find the nearest breaker, recloser or fuse between each fault and its source."""
         network = self.study.network
         faulted = {network.bus_index[bus["id"]] for bus in self.find(Bus, state="faulted")}
-        for device in protectors(network, fault, faulted):
+        tripped = [network.link_index[done["switch"]] for done in self.find(Done, action="trip")]
+        for device in protectors(network, fault, faulted, tripped):
             self.declare(Protector(switch=None if device is None else network.link_ids[device], fault=in_words(fault)))
 
     @Rule(
@@ -120,6 +122,19 @@ class Isolation(Rules):
         self.modify(switch, state="tagged")
         self.declare(Step(phase="tag", action="tag", switch=id))
         self.because("closing {id} would energise the faulted bus {bus}")
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Bus(id=MATCH.bus, state="faulted"),
+        Terminal(bus=MATCH.bus, link=MATCH.id, other=MATCH.far),
+        Link(id=MATCH.id, operable=False, state="open"),
+        NOT(Bus(id=MATCH.far, state="faulted")),
+        salience=Salience.OPEN_BOUNDARY,
+    )
+    def CHAVE_TRAVADA(self, id: str) -> None:
+        """A switch that is locked open at the edge of the block gets no step, but the isolation rests on it."""
+        self.declare(Notice(about=id))
+        self.because("{id} is locked open and must stay so: closing it would energise bus {bus}, which is isolated")
 
     @Rule(
         Goal(name="ISOLA"), AS.device << Link(id=MATCH.id, kind=MATCH.kind, state="tripped"), salience=Salience.RECLOSE

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property, wraps
 from typing import Any
 
+import click
 from experta import Fact
 
 from expert.cli import options
@@ -12,6 +13,7 @@ from expert.formats import load_case
 from expert.grid.case import Case
 from expert.restoration.planner import Planner
 from expert.restoration.rulebase import load_rules
+from expert.restoration.situations.situation import Situation
 from expert.restoration.study import Study
 from expert.shell.trace import Observer
 
@@ -25,6 +27,16 @@ class Request:
     rule_paths: tuple[str, ...]
     disable: tuple[str, ...]
     time_limit_s: float | None
+    outage_buses: tuple[str, ...] = ()
+    outage_links: tuple[str, ...] = ()
+    open: tuple[str, ...] = ()
+    closed: tuple[str, ...] = ()
+    locked: tuple[str, ...] = ()
+
+    @property
+    def situation(self) -> Situation:
+        outages = options.given_faults(self.outage_buses, self.outage_links)
+        return Situation.of(open=self.open, closed=self.closed, locked=self.locked, outages=outages)
 
     @cached_property
     def case(self) -> Case:
@@ -33,7 +45,15 @@ class Request:
     def planner(self, facts: Iterable[Fact] = (), observers: Iterable[Observer] = ()) -> Planner:
         study, faults = Study(self.case, self.settings), options.given_faults(self.fault_buses, self.fault_links)
         rulebase = load_rules(self.rule_paths, self.disable)
-        return Planner(study, faults, rulebase, time_limit_s=self.time_limit_s, facts=facts, observers=observers)
+        return Planner(
+            study,
+            faults,
+            rulebase,
+            time_limit_s=self.time_limit_s,
+            facts=facts,
+            observers=observers,
+            situation=self.situation,
+        )
 
 
 def request_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -41,6 +61,11 @@ def request_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @options.case_argument
     @options.fault_options
+    @click.option("--outage-bus", "outage_buses", multiple=True, metavar="ID", help="A bus to take out for work.")
+    @click.option("--outage-link", "outage_links", multiple=True, metavar="ID", help="A link to take out for work.")
+    @click.option("--open", multiple=True, metavar="ID", help="A switch that is open today.")
+    @click.option("--closed", multiple=True, metavar="ID", help="A switch that is closed today.")
+    @click.option("--lock", "locked", multiple=True, metavar="ID", help="A switch that may not be operated today.")
     @options.settings_option
     @options.rule_options
     @options.time_limit_option
@@ -49,3 +74,18 @@ def request_options(command: Callable[..., None]) -> Callable[..., None]:
         command(Request(**{field.name: given.pop(field.name) for field in fields(Request)}), **given)
 
     return gather
+
+
+def result_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The arguments CASE and RESULT, and the options of each command that carries on from an earlier result."""
+    plan_help = "Which of the alternatives in RESULT was followed, if not the first."
+    for decorator in (
+        options.rule_options,
+        options.settings_option,
+        click.option("--stuck", "--lock", "stuck", multiple=True, metavar="ID", help="A switch that cannot be moved."),
+        click.option("--plan", "alternative", type=int, default=1, metavar="N", help=plan_help),
+        click.argument("result_path", metavar="RESULT"),
+        options.case_argument,
+    ):
+        command = decorator(command)
+    return command

@@ -12,6 +12,7 @@ from expert.cli.request import Request, request_options
 def run(request: Request, output: Output) -> None:
     """Plan the isolation of a fault and the restoration of supply.
 
-    Faults given here replace those in the case.
+    Faults or planned outages given here replace the case's faults. For a planned outage nothing trips: load is moved
+    first, and then the block is isolated and tagged.
     """
     output.plan_and_show(request.planner, inputs=[request.case_path, *request.rule_paths])

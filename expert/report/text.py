@@ -7,9 +7,9 @@ from expert.grid.limits import QUANTITIES, percent
 from expert.grid.settings import Settings
 from expert.report.terminal import printable
 from expert.restoration.extremes import Extreme
-from expert.restoration.faults import in_words
 from expert.restoration.health import Health
 from expert.restoration.plan import Plan
+from expert.restoration.situations.situation import Situation
 
 WIDTH = 118
 MOST_IDS, MOST_OBSTACLES = 8, 8
@@ -19,6 +19,13 @@ TITLES = {"drop": "Voltage drop", "rise": "Voltage rise", "loading": "Loading", 
 def outcome(plan: Plan) -> str:
     """The result in a sentence."""
     outage_kw, restored_kw = plan.outage_kw.mode, plan.restored_kw.mode
+    if plan.kind == "revert":
+        if left := len(plan.displaced_switches):
+            return f"{left} switch{'es' * (left > 1)} cannot be put back; {outage_kw - restored_kw:.0f} kW stays dead."
+        return "Every switch is put back." if plan.steps else "There is nothing to put back."
+    if plan.kind == "planned_outage" and outage_kw:
+        rest = f"; {outage_kw - restored_kw:.0f} kW has no supply until the work ends" * (plan.status != "restored")
+        return f"{restored_kw:.0f} of the {outage_kw:.0f} kW beyond the block is moved to other supplies{rest}."
     return {
         "no_outage": "No healthy load loses its supply.",
         "restored": f"All {outage_kw:.0f} kW of healthy load is restored.",
@@ -28,24 +35,29 @@ def outcome(plan: Plan) -> str:
 
 
 def plan_text(plan: Plan) -> str:
-    faults = " and ".join(map(in_words, plan.faults))
-    search = plan.search
+    search, block = plan.search, "Out of service" if plan.situation.outages else "Faulted buses"
+    appraisal = [
+        ("Cost", f"{plan.cost:g}"),
+        ("Merit", f"{plan.merit:.2f}, with a quality index of {plan.quality_index:.2f}"),
+    ]
     rows = [
-        *([("Faulted buses", some(plan.faulted_buses))] if plan.faulted_buses else []),
+        *([(block, some(plan.faulted_buses))] if plan.faulted_buses else []),
         ("Restored", f"{plan.restored_kw:.0f} of {plan.outage_kw:.0f} kW"),
         *(("Left dead", text) for text in _left_dead(plan)),
         *_extremes(plan.worst, plan.settings),
         ("Losses", f"{plan.losses_kw:.1f} kW"),
-        ("Cost", f"{plan.cost:g}"),
-        ("Merit", f"{plan.merit:.2f}, with a quality index of {plan.quality_index:.2f}"),
+        *(appraisal if plan.kind != "revert" else []),
         (
             "Search",
             f"{'complete' if search.complete else 'not complete'}: {search.nodes} nodes,"
             f" {search.load_flows} load flows, {search.rules_fired} rules fired",
         ),
     ]
-    heading = wrapped("", f"{plan.case.name or plan.case.path or 'Case'}: {faults}. {outcome(plan)}")
-    return _paragraphs(heading, _warnings(plan.warnings), step_lines(plan), _table(rows))
+    heading = wrapped("", f"{plan.case.name or plan.case.path or 'Case'}: {plan.subject}. {outcome(plan)}")
+    first = plan.precautions if plan.steps else []
+    order = [*(line for precaution in first for line in wrapped("First: ", precaution)), *step_lines(plan)]
+    warnings = _warnings(warning for warning in plan.warnings if warning not in first)
+    return _paragraphs(heading, _table(_starting_point(plan.situation)), warnings, order, _table(rows))
 
 
 def health_text(health: Health) -> str:
@@ -61,9 +73,11 @@ def health_text(health: Health) -> str:
 
 
 def step_lines(plan: Plan) -> Iterator[str]:
+    """Without the precautions, which are among the warnings."""
     width = min(max((len(printable(step.switch)) for step in plan.steps), default=0), 30)
     for number, step in enumerate(plan.steps, 1):
-        yield from wrapped(f"{number:3}. {step.action:5} {step.switch:{width}}  ", f"{step.reason} [{step.rule}]")
+        reason = step.reason.removeprefix(" ".join([*plan.precautions, "Then: "]))
+        yield from wrapped(f"{number:3}. {step.action:5} {step.switch:{width}}  ", f"{reason} [{step.rule}]")
 
 
 def some(ids: Sequence[str]) -> str:
@@ -81,6 +95,18 @@ def wrapped(lead: str, text: str) -> list[str]:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def _starting_point(situation: Situation) -> Iterator[tuple[str, str]]:
+    """In full, for the operator to hold against the network before the first step."""
+    lists = {
+        "Open today": situation.open,
+        "Closed today": situation.closed,
+        "Locked": situation.locked,
+        "Already done": [f"{action} {switch}" for action, switch in situation.done],
+        "Stuck": situation.stuck,
+    }
+    return ((title, ", ".join(names)) for title, names in lists.items() if names)
 
 
 def _left_dead(plan: Plan) -> Iterator[str]:

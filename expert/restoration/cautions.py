@@ -7,6 +7,8 @@ import numpy as np
 from expert.grid.flow import Flow
 from expert.grid.limits import NOISE_PCT, QUANTITIES, Limits, Reading, first_greatest, percent
 from expert.restoration.outage import Survey
+from expert.restoration.replay import Replay
+from expert.restoration.situations.present import Present
 
 Moment = tuple[str, Survey]  # when, in words, and the flows then
 
@@ -39,6 +41,15 @@ def _at_risk(limits: Limits, flow: Flow, at_pickup: bool) -> Iterator[Reading]:
         greatest = np.where(limits.was_past[quantity], 0, flow.of(quantity).max(axis=0))
         if greatest.max(initial=0) > limits.limit_pct[quantity].mode + NOISE_PCT:
             yield limits.read(flow, quantity, first_greatest(greatest), at_pickup)
+
+
+def unfinished_transfers(replay: Replay) -> Iterator[str]:
+    """Healthy load that an earlier plan cut off, to transfer it, and that this one does not bring back."""
+    outage = replay.outage
+    if isinstance(outage.study, Present):
+        load_kw = outage.load_kw(outage.study.owed & outage.dead & ~replay.layout.live)
+        if load_kw.mode:
+            yield f"{load_kw:.0f} kW that the earlier steps cut off, to transfer it, stays without supply"
 
 
 def old_violations(limits: Limits, flow: Flow, lead: str) -> Iterator[str]:

@@ -245,8 +245,8 @@ class Pending(Frame):
 class Step(Frame):
     """One line of the switching order. Lines go by phase, then by `order`, then as they were declared."""
 
-    phase = Slot("its part of the order", "trip", "open", "tag", "reclose", "restore")
-    action = Slot("what is done", "trip", "open", "tag", "close")
+    phase = Slot("its part of the order", "untag", "trip", "open", "tag", "reclose", "restore", "isolate", "secure")
+    action = Slot("what is done", "trip", "open", "tag", "close", "untag")
     switch = Slot("its id")
     order = Slot("optional: least first")
     detail = Slot("optional: words to add to its reason")

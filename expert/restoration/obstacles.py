@@ -106,7 +106,7 @@ def _try(
     results = []
     for link, entry in trials:
         layout = _least_extension(replay, link, entry, allowed)
-        breaches = Survey(replay.outage, layout, replay.interrupted, space.load_factor if space else None).breaches()
+        breaches = Survey(replay.outage, layout, replay.idle, space.load_factor if space else None).breaches()
         added_kw = replay.outage.load_kw(layout.live & ~replay.layout.live).mode
         switch = replay.network.link_ids[link]
         if not breaches:

@@ -13,12 +13,15 @@ from experta import Fact
 from expert.fuzzy import ZERO, Fuzzy
 from expert.grid.flow import triangle
 from expert.grid.network import Array
-from expert.restoration.cautions import limit_warnings, old_violations
+from expert.restoration.cautions import limit_warnings, old_violations, unfinished_transfers
 from expert.restoration.extremes import DIGITS, extremes, flow_figures, rounded, voltages_pu
 from expert.restoration.facts import Appraisal, Notice
+from expert.restoration.faults import in_words
 from expert.restoration.obstacles import obstacles
-from expert.restoration.provenance import made_with
+from expert.restoration.provenance import provenance
 from expert.restoration.replay import Replay
+from expert.restoration.situations.present import Present
+from expert.restoration.situations.walkthrough import WorkReplay
 from expert.restoration.steps import steps_in
 from expert.shell.trace import Firing, author
 
@@ -44,10 +47,12 @@ class Plan:
     def __init__(self, planner: Planner, facts: Sequence[Fact], last_firing: Firing | None, search: Effort) -> None:
         study, faults, space = planner.study, planner.faults, planner.space
         self.case, self.settings, self.faults, self.search = study.case, study.settings, faults, search
+        self.situation = planner.situation  # `case` has its switches as the plan finds them
         self.planner, self.rulebase, self.facts, self.last_firing = planner, planner.rulebase, facts, last_firing
         self.alternatives: list[Plan] = []  # if they were asked for: this plan first, then the others
+        self.displaced_switches: list[str] = []  # of a revert: those that it does not put back
         self.steps = steps_in(facts)
-        self.replay = replay = Replay(study, faults, self.steps, space.load_factor if space else None)
+        self.replay = replay = self._last_check(space.load_factor if space else None)
         outage, live = replay.outage, replay.layout.live
 
         self.faulted_buses = self._ids(outage.faulted)
@@ -77,6 +82,16 @@ class Plan:
         self.warnings = self._warnings([text for _, text in notices])
 
     @property
+    def kind(self) -> str:
+        return "restoration" if self.faults else "planned_outage" if self.situation.outages else "reconfiguration"
+
+    @property
+    def subject(self) -> str:
+        """What the plan is for, in words."""
+        work = (in_words(outage, "planned outage") for outage in self.situation.outages)
+        return " and ".join([*map(in_words, self.faults), *work])
+
+    @property
     def status(self) -> str:
         if not self.outage_kw.mode:
             return "no_outage"
@@ -91,13 +106,17 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         alternatives = {"alternatives": [plan._result() for plan in self.alternatives]} if self.alternatives else {}
-        return {**self._result(), **alternatives, "made_with": made_with(self)}
+        study = self.planner.study  # the digest is of the case as it was given, since the situation is on record
+        made_with = provenance(study.given if isinstance(study, Present) else study, self.rulebase)
+        return {**self._result(), **alternatives, "made_with": made_with}
 
     def _result(self) -> dict[str, Any]:
         return {
             "format": FORMAT,
+            "kind": self.kind,
             "status": self.status,
             "faults": [dict(fault) for fault in self.faults],
+            "situation": self.situation.to_dict(),
             "faulted_buses": list(self.faulted_buses),
             "unrestored_buses": list(self.unrestored_buses),
             "steps": [step.to_dict() for step in self.steps],
@@ -116,6 +135,10 @@ class Plan:
     def __repr__(self) -> str:
         return f"<Plan {self.status}: {self.restored_kw.mode:g} of {self.outage_kw.mode:g} kW, {len(self.steps)} steps>"
 
+    def _last_check(self, load_factor: Array | None) -> Replay:
+        check = WorkReplay if self.kind == "planned_outage" else Replay
+        return check(self.planner.study, self.faults, self.steps, load_factor)
+
     def _ids(self, buses: Array) -> list[str]:
         return [self.replay.network.bus_ids[bus] for bus in np.flatnonzero(buses).tolist()]
 
@@ -123,11 +146,7 @@ class Plan:
         replay = self.replay
         moments = [(f"after step {number}", survey) for number, survey in replay.closings]
         warnings = [*limit_warnings([*moments, ("in the final state", replay.final)]), *notices]
-        if replay.interrupted.any():
-            warnings.append(
-                f"Transfers briefly interrupt {self.interrupted_kw:.0f} kW of healthy load,"
-                f" on {replay.interrupted.sum()} buses"
-            )
+        warnings += [*self.planner.cautions, *unfinished_transfers(replay), *replay.interruptions()]
         warnings += old_violations(replay.outage.limits, replay.final.settled, "Already past its limit before the plan")
         if self.search.stopped_by:
             warnings.append(f"The search was stopped by {STOPS[self.search.stopped_by]}; a better plan may exist")

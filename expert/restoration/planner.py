@@ -13,12 +13,15 @@ from expert.errors import InputError
 from expert.fuzzy import ZERO
 from expert.grid.case import Case
 from expert.grid.settings import overlay
+from expert.restoration.alternatives import alternatives as alternatives_to
 from expert.restoration.exchange.schedule import explore
 from expert.restoration.facts import Appraisal, Fault, State
-from expert.restoration.faults import checked_faults, isolation
+from expert.restoration.faults import Faults, checked_faults, isolation
 from expert.restoration.plan import Effort, Plan
 from expert.restoration.rulebase import load_rules
 from expert.restoration.rules import Rules
+from expert.restoration.situations.present import Present
+from expert.restoration.situations.situation import NORMAL, Situation
 from expert.restoration.space import Space
 from expert.restoration.study import Study
 from expert.restoration.tables import tables_of
@@ -39,7 +42,14 @@ def default_nodes(study: Study) -> int:
 
 
 class Planner:
-    """`facts` are given to the rules from the start, beside the faults."""
+    """`facts` are given to the rules from the start, beside the faults.
+
+    With a `situation`, `study` becomes that of the network as it stands now, and `case` stays the one given.
+    """
+
+    plan_type = Plan
+    situation = NORMAL
+    cautions: tuple[str, ...] = ()  # warnings about the request itself, which each plan repeats
 
     def __init__(
         self,
@@ -50,9 +60,12 @@ class Planner:
         time_limit_s: float | None = None,
         facts: Iterable[Fact] = (),
         observers: Iterable[Observer] = (),
+        situation: Situation = NORMAL,
     ) -> None:
-        self.study, self.rulebase, settings = study, rulebase, study.settings
-        self.faults = checked_faults(study.network, faults)
+        self.case, self.rulebase, settings = study.case, rulebase, study.settings
+        self.situation = situation.checked(study.network) if situation else NORMAL
+        self.faults = self._checked_faults(study, faults)
+        self.study = study = Present(study, self.situation, self.faults) if self.situation else study
         self.time_limit_s, self.given = time_limit_s, tuple(facts)
         if time_limit_s is None:
             self.budget = Budget(max_nodes=settings.max_nodes or default_nodes(study))
@@ -70,8 +83,7 @@ class Planner:
         self.engine: Rules = rulebase.engine()
         self.engine.study = study
         self.engine.observers += observers
-        given = [*(Fault(**fault) for fault in self.faults), *self.given]
-        self.engine.reset(*given, goals=["ISOLA"], tables=tables_of(study.network))
+        self.engine.reset(*self._first_facts(), *self.given, goals=["ISOLA"], tables=tables_of(study.network))
         self.engine.run()
         self.root = self.engine.mark()
         self._root_facts = [self.engine.facts[fact_id] for fact_id in sorted(self.engine.facts)]
@@ -82,8 +94,10 @@ class Planner:
 
     def again(self, facts: Iterable[Fact] = (), settings: Mapping[str, Any] | None = None, **changes: Any) -> Planner:
         """The same problem afresh, with more facts, other settings, or other `observers` or `time_limit_s`."""
-        study = Study(self.study.case, overlay(self.study.given_settings, settings or {}))
+        study = Study(self.case, overlay(self.study.given_settings, settings or {}))
         arguments = {"time_limit_s": self.time_limit_s, "facts": [*self.given, *facts], **changes}
+        if self.situation:
+            arguments.setdefault("situation", self.situation)
         return type(self)(study, self.faults, self.rulebase, **arguments)
 
     def solutions(self) -> Iterator[Solution]:
@@ -115,10 +129,18 @@ class Planner:
             stopped_by = "budget" if self.budget.nodes >= self.budget.max_nodes else "time"
         effort = Effort(complete, self.budget.nodes, self.study.load_flows, self.engine.rules_fired, stopped_by)
         facts, mark = (solution.facts, solution.mark) if solution else (self._isolation_only(), self.root)
-        return Plan(self, facts, mark.firing, effort)
+        return self.plan_type(self, facts, mark.firing, effort)
+
+    def _checked_faults(self, study: Study, faults: Iterable[Mapping[str, str]] | None) -> Faults:
+        """Planned outages replace the case's own faults."""
+        return () if self.situation.outages and not faults else checked_faults(study.network, faults)
+
+    def _first_facts(self) -> list[Fact]:
+        present = self.study.facts() if isinstance(self.study, Present) else ()
+        return [*(Fault(**fault) for fault in self.faults), *present]
 
     def _isolation_only(self) -> tuple[Fact, ...]:
-        outage = self.study.outage(*isolation(self.study.network, self.faults))
+        outage = self.study.outage(*isolation(self.study.network, [*self.faults, *self.situation.outages]))
         quality_index = self.engine.quality_index(Space(outage, {}).start())
         merit = self.engine.merit(ZERO, quality_index)
         return *self._root_facts, Appraisal(cost=ZERO, quality_index=quality_index, merit=merit)
@@ -129,6 +151,11 @@ def restore(
     faults: Iterable[Mapping[str, str]] | None = None,
     settings: Mapping[str, Any] | None = None,
     *,
+    outages: Iterable[Mapping[str, str]] = (),
+    open: Iterable[str] = (),
+    closed: Iterable[str] = (),
+    locked: Iterable[str] = (),
+    alternatives: int | None = None,
     rules: Iterable[Source] = (),
     disable: Iterable[str] = (),
     time_limit_s: float | None = None,
@@ -136,8 +163,15 @@ def restore(
 ) -> Plan:
     """Plan the isolation of some faults and the restoration of supply.
 
-    `faults` replace the case's own, and `settings` are laid over its own. `rules` are the paths of rule files, and
-    `disable` names rules to leave out. `time_limit_s` replaces the node budget with a clock. `on_plan` is called with
-    each better plan as it is found.
+    `faults` replace the case's own, and `settings` are laid over its own. `outages`, written like faults, are taken
+    out for planned work. `open`, `closed` and `locked` name switches as they stand today. With `alternatives`, the
+    plan's `alternatives` hold up to that many plans. `rules` are the paths of rule files, and `disable` names rules to
+    leave out. `time_limit_s` replaces the node budget with a clock. `on_plan` is called with each better plan as it is
+    found.
     """
-    return Planner(Study(case, settings), faults, load_rules(rules, disable), time_limit_s=time_limit_s).run(on_plan)
+    situation = Situation.of(open=open, closed=closed, locked=locked, outages=outages)
+    rulebase = load_rules(rules, disable)
+    plan = Planner(Study(case, settings), faults, rulebase, time_limit_s=time_limit_s, situation=situation).run(on_plan)
+    if alternatives is not None:
+        plan.alternatives = alternatives_to(plan, alternatives)
+    return plan

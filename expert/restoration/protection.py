@@ -1,6 +1,6 @@
 """Finds the protective devices that clear a fault."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -8,8 +8,16 @@ from expert.grid.layout import Layout
 from expert.grid.network import Network
 
 
-def protectors(network: Network, fault: Mapping[str, str], faulted_buses: Collection[int]) -> list[int | None]:
-    """The nearest breaker, recloser or fuse on each path from a fault to a source; None for a path with none."""
+def protectors(
+    network: Network, fault: Mapping[str, str], faulted_buses: Collection[int], tripped: Iterable[int] = ()
+) -> list[int | None]:
+    """The nearest breaker, recloser or fuse on each path from a fault to a source; None for a path with none.
+
+    A fault that has no supply, once the devices that `tripped` earlier are open, trips nothing.
+    """
+    layout = Layout.normal(network)
+    for device in tripped:
+        layout = layout.open(device)
     if "bus" in fault:
         starts = [network.bus_index[fault["bus"]]]
     else:
@@ -17,12 +25,14 @@ def protectors(network: Network, fault: Mapping[str, str], faulted_buses: Collec
         switch = network.case.links[link].switch
         if switch and switch.at != "both":
             starts = [network.ends[link][switch.at == "from"]]
-        elif not network.normally_closed[link]:
+        elif not layout.closed[link] or not layout.is_live(network.ends[link][0]):
             return []
         elif network.protective[link] and not set(network.ends[link]) <= set(faulted_buses):
             return [link]
         else:
             starts = list(network.ends[link])
+    if not layout.is_live(starts[0]):
+        return []
     faulted = np.zeros(network.bus_count, bool)
     faulted[list(faulted_buses)] = True
     # A device between two faulted buses is itself part of the faulted block.
@@ -32,7 +42,6 @@ def protectors(network: Network, fault: Mapping[str, str], faulted_buses: Collec
     zone = np.zeros(network.bus_count, bool)
     zone[list(network.flood(starts, network.normally_closed & ~devices))] = True
     edge = np.flatnonzero(devices & (zone[network.from_bus] != zone[network.to_bus])).tolist()
-    layout = Layout.normal(network)
     for device in edge:
         layout = layout.open(device)
     feeding: list[int | None] = [d for d in edge if any(layout.is_live(e) and not zone[e] for e in network.ends[d])]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from expert.grid.layout import Layout
 from expert.grid.network import Array
 from expert.restoration.faults import Faults, isolation
 from expert.restoration.outage import Survey
+from expert.restoration.situations.present import Present
 from expert.restoration.steps import Step
 from expert.restoration.study import Study
 
@@ -18,39 +19,67 @@ from expert.restoration.study import Study
 class Replay:
     """Raises `UnsafePlanError` for a breach of isolation, order or no harm. Limits are only measured."""
 
+    actions: tuple[str, ...] = ("trip", "open", "tag", "close")
+
     def __init__(self, study: Study, faults: Faults, steps: Sequence[Step], load_factor: Array | None = None) -> None:
         self.network = network = study.network
-        faulted, self.must_tag = isolation(network, faults)
-        self.outage = outage = study.outage(faulted, self.must_tag)
-        self.layout = outage.unisolated(frozenset(faulted))
-        self.interrupted = np.zeros(network.bus_count, bool)
-        self.closings: list[tuple[int, Survey]] = []  # by step number
+        self._fault = self._block = isolation(network, faults)
         self._tags: set[int] = set()
         self._last: dict[int, str] = {}
-        self._untripped = outage.layout
+        self.interrupted = self.idle = np.zeros(network.bus_count, bool)  # idle: its generation may not be back
+        if isinstance(study, Present):
+            self._block = isolation(network, [*faults, *study.situation.outages])
+            self._tags, self._last, self.idle = set(study.tags), dict.fromkeys(study.tripped, "trip"), study.resting
+        self.must_tag = self._block[1] | self._tags
+        self.outage = outage = study.outage(self._block[0], self.must_tag)
+        self.closings: list[tuple[int, Survey]] = []  # by step number
+        self._begin()
+        self.start = self.layout
 
         breaches = []
         for number, step in enumerate(steps, 1):
             link = network.link_index.get(step.switch)
-            found = ["names no link of the case"] if link is None else self._carry_out(step.action, link)
+            found = ["names no link of the case"] if link is None else self._carry_out(number, step.action, link)
             breaches += [f"step {number} ({step.action} {step.switch}, by rule {step.rule}) {text}" for text in found]
             if step.action == "close" and not breaches:
-                factor = load_factor if (self.layout.live & outage.dead).any() else None
-                self.closings.append((number, Survey(outage, self.layout, self.interrupted, factor)))
+                self.closings.append((number, self._survey(load_factor)))
         if breaches := breaches + self._left_undone(steps):
             raise UnsafePlanError("\n  ".join(["the rules made an unsafe plan, so none is given:", *breaches]))
-        self.final = Survey(outage, self.layout, self.interrupted)
+        self.final = Survey(outage, self.layout, self.idle)
 
-    def _carry_out(self, action: str, link: int) -> list[str]:
-        network, is_closed = self.network, bool(self.layout.closed[link])
-        checks = {
-            "is not an action": action not in ("trip", "open", "tag", "close"),
-            "operates a link that has no operable switch": action != "tag" and not network.operable[link],
-            "trips a switch that is no breaker, recloser or fuse": action == "trip" and not network.protective[link],
-            "comes before the protection has tripped": action == "open" and self._feeds_fault() and self._protected(),
-            f"finds the switch {'closed' if is_closed else 'open'}": (action in ("close", "tag")) == is_closed,
-            "moves the switch twice": action != "tag" and self._last.get(link) in ("open", "close"),
+    def interruptions(self) -> Iterator[str]:
+        """Warnings of the healthy load that loses its supply for a moment."""
+        if self.interrupted.any():
+            load_kw = self.outage.load_kw(self.interrupted)
+            yield f"Transfers briefly interrupt {load_kw:.0f} kW of healthy load, on {self.interrupted.sum()} buses"
+
+    def _begin(self) -> None:
+        self.layout = self.outage.unisolated(frozenset(self._block[0]))
+        for tripped in self._last:
+            self.layout = self.layout.open(tripped)
+        self._untripped = self.outage.layout
+
+    def _survey(self, load_factor: Array | None) -> Survey:
+        is_cold = (self.layout.live & self.outage.dead).any()
+        return Survey(self.outage, self.layout, self.idle, load_factor if is_cold else None)
+
+    def _plain_checks(self, action: str, link: int) -> dict[str, bool]:
+        """Those that hold for every kind of order."""
+        is_closed, moves = bool(self.layout.closed[link]), action not in ("tag", "untag")
+        return {
+            "is not an action of this kind of plan": action not in self.actions,
+            "operates a link that has no operable switch": moves and not self.network.operable[link],
+            f"finds the switch {'closed' if is_closed else 'open'}": (action in ("trip", "open")) != is_closed,
+            "moves the switch twice": moves and self._last.get(link) in ("open", "close"),
             "closes a tagged switch": action == "close" and link in self._tags,
+        }
+
+    def _carry_out(self, number: int, action: str, link: int) -> list[str]:
+        is_early = action == "open" and self._feeds(*self._fault) and self._protected()
+        checks = self._plain_checks(action, link) | {
+            "trips a switch that is no breaker, recloser or fuse": action == "trip"
+            and not self.network.protective[link],
+            "comes before the protection has tripped": is_early,
             "comes before all tags are placed": action == "close" and not self.must_tag <= self._tags,
         }
         if action == "tag":
@@ -58,13 +87,14 @@ class Replay:
         elif action == "close":
             self.layout = self.layout.close(link)
             self._untripped = self.layout if self._is_untripped(link) else self._untripped.close(link)
-            checks["makes a loop, or a path between sources"] = _has_new_loop(self.layout)
-            checks["energises the fault"] = self._feeds_fault()
+            checks["makes a loop, or a path between sources"] = new_loops(self.layout, self.network.normally_closed) > 0
+            checks["energises the fault"] = self._feeds(*self._block)
         else:
             self.layout = self.layout.open(link)
             if action == "open" and link not in self.must_tag:
                 self._untripped = self.layout if self._is_untripped(link) else self._untripped.open(link)
                 self.interrupted = self.interrupted | (self.outage.healthy & ~self._untripped.live)
+                self.idle = self.idle | self.interrupted
         if action != "tag":
             self._last[link] = action
         return [text for text, failed in checks.items() if failed]
@@ -74,8 +104,8 @@ class Replay:
         differing = np.flatnonzero(self.layout.closed != self._untripped.closed).tolist()
         return differing in ([], [link])
 
-    def _feeds_fault(self) -> bool:
-        return self._reaches_fault(self.layout.live, self.layout.closed)
+    def _feeds(self, buses: Collection[int], edge: Collection[int]) -> bool:
+        return self._reaches(buses, edge, self.layout.live, self.layout.closed)
 
     def _protected(self) -> bool:
         network = self.network
@@ -85,11 +115,11 @@ class Replay:
         live = np.zeros(network.bus_count, bool)
         sources = [bus for bus in network.source_bus.tolist() if not self.outage.faulted[bus]]
         live[list(network.flood(sources, closed))] = True
-        return not self._reaches_fault(live, closed)
+        return not self._reaches(*self._fault, live, closed)
 
-    def _reaches_fault(self, live: Array, closed: Array) -> bool:
+    def _reaches(self, buses: Collection[int], edge: Collection[int], live: Array, closed: Array) -> bool:
         ends = self.network.ends
-        return bool((live & self.outage.faulted).any()) or any(closed[k] and live[ends[k][0]] for k in self.must_tag)
+        return bool(live[list(buses)].any()) or any(closed[link] and live[ends[link][0]] for link in edge)
 
     def _left_undone(self, steps: Sequence[Step]) -> list[str]:
         network, found = self.network, []
@@ -97,23 +127,28 @@ class Replay:
             if self.layout.closed[link] or link not in self._tags:
                 state = "closed" if self.layout.closed[link] else "untagged"
                 rule = "ABRE_NF" if self.layout.closed[link] else "ISOLA_CHAVE"
+                what, rule = ("fault", rule) if link in self._fault[1] else ("work", "DELIMITA_OBRA")
                 found.append(
-                    f"the fault is not isolated: switch {network.link_ids[link]} is left {state} (see rule {rule})"
+                    f"the {what} is not isolated: switch {network.link_ids[link]} is left {state} (see rule {rule})"
                 )
-        lost = self.outage.healthy & ~self.layout.live
-        if lost.any():
-            edge = lost[network.from_bus] != lost[network.to_bus]
-            culprits = [s for s in steps if s.action in ("trip", "open") and edge[network.link_index.get(s.switch, 0)]]
-            by = ", ".join(f"{s.action} {s.switch} by rule {s.rule}" for s in culprits)
-            buses = ", ".join(network.bus_ids[bus] for bus in np.flatnonzero(lost)[:5])
-            found.append(f"{lost.sum()} healthy buses lose their supply ({buses}), after {by}")
-        return found
+        return found + self._harm(self.outage.healthy, steps)
+
+    def _harm(self, owed: Array, steps: Sequence[Step]) -> list[str]:
+        network, lost = self.network, owed & ~self.layout.live
+        if not lost.any():
+            return []
+        edge = lost[network.from_bus] != lost[network.to_bus]
+        culprits = [s for s in steps if s.action in ("trip", "open") and edge[network.link_index.get(s.switch, 0)]]
+        by = ", ".join(f"{s.action} {s.switch} by rule {s.rule}" for s in culprits) or "the steps done earlier"
+        buses = ", ".join(network.bus_ids[bus] for bus in np.flatnonzero(lost)[:5])
+        return [f"{lost.sum()} healthy buses lose their supply ({buses}), after {by}"]
 
 
-def _has_new_loop(layout: Layout) -> bool:
+def new_loops(layout: Layout, usual: Array) -> int:
+    """How many of its loops, and paths between sources, pass through a link that is not in the mask."""
     if not layout.chords:
-        return False
+        return 0
     without_ties = layout
-    for tie in np.flatnonzero(layout.closed & ~layout.network.normally_closed).tolist():
+    for tie in np.flatnonzero(layout.closed & ~usual).tolist():
         without_ties = without_ties.open(tie)
-    return len(layout.chords) > len(without_ties.chords)
+    return len(layout.chords) - len(without_ties.chords)

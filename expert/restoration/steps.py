@@ -15,7 +15,7 @@ PHASES = facts.Step.__fields__["phase"].choices
 
 @dataclass(frozen=True)
 class Step:
-    action: str  # "trip", "open", "tag" or "close"
+    action: str  # "trip", "open", "tag", "close" or "untag"
     switch: str
     rule: str
     reason: str

@@ -1,0 +1,62 @@
+"""Goal MANOBRA: take a live network to another state, a section at a time. Planned outages and the return use it."""
+
+from experta import AS, MATCH, Rule
+
+from expert.restoration.situations.passage import Leg, Passage
+from expert.rules import Goal, Move, Operation, Prospect, Rules, Salience, State, Step, Violation
+
+MANOBRA = Goal(name="MANOBRA")
+
+
+def gentleness(leg: Leg) -> tuple[float, ...]:
+    """First the legs that need no room made; of those, the least load left waiting; then the most brought back."""
+    return 0, len(leg.makes_room), leg.stranded_kw, -leg.gained_kw, leg.closes
+
+
+class Passages(Rules):
+    @Rule(MANOBRA, Violation(reading=MATCH.reading), salience=Salience.BACKTRACK)
+    def MANOBRA_INSEGURA(self) -> None:
+        """The limits must hold after every closing."""
+        self.veto("in this order, {reading}")
+
+    @Rule(MANOBRA, State(switching=MATCH.passage), salience=Salience.EXAMINE)
+    def PROCURA_MANOBRA(self, passage: Passage) -> None:
+        """Look for the switches that could be closed next. When none is left, open the rest, the outermost first."""
+        ids = self.study.network.link_ids
+        if passage.to_close:
+            self.visit_once((passage.target, passage.layout.closed.tobytes()))
+            for leg in passage.legs():
+                self.declare(Prospect(action="close", switch=ids[leg.closes], option=leg, promise=gentleness(leg)))
+            self.because("{count} switches are still to close", count=len(passage.to_close))
+        else:
+            for link in passage.outermost_first(passage.to_open):
+                passage = self._add_leg_step(passage, link, "cuts off")
+            self.achieve()
+            self.because("every closing has its step")
+
+    @Move(
+        MANOBRA,
+        AS.state << State(switching=MATCH.passage),
+        Prospect(action="close", switch=MATCH.switch, option=MATCH.leg, promise=MATCH.promise),
+        rank=lambda promise: promise,
+        any_will_do=True,
+    )
+    def PASSA_TRECHO(self, state: State, passage: Passage, leg: Leg) -> None:
+        """Open the switches round a section, and close its new supply straight after, so that no loop is ever made."""
+        for link in leg.makes_room:
+            passage = self._add_leg_step(passage, link, "opened early, to keep within the limits; cuts off")
+        for link in leg.opens:
+            passage = self._add_leg_step(passage, link, "cuts off")
+        self.advance(state, self._add_leg_step(passage, leg.closes, "feeds"))
+        self.because("{switch} is closed next")
+
+    def _add_leg_step(self, passage: Passage, link: int, effect: str) -> Passage:
+        """The step shows the rule that chose the switch: an operation's, or the one that put it on a block's edge."""
+        switch, after = self.study.network.link_ids[link], passage.operate(link)
+        deferred = self.find(Step, phase="isolate", switch=switch)
+        for step in deferred:
+            self.retract(step)
+        [chosen, *_] = deferred or self.find(Operation, switch=switch)
+        action, detail = "close" if after.layout.closed[link] else "open", f"{effect} {passage.change_kw(after):.0f} kW"
+        self.declare(Step(phase="restore", action=action, switch=switch, operation=chosen, detail=detail))
+        return after
