@@ -4,8 +4,7 @@ from typing import Any
 
 import click
 
-from expert.cli.options import case_argument, echo_json, json_option, settings_option
-from expert.formats import load_case
+from expert.cli.options import case_argument, case_with, echo_json, json_option, settings_option
 from expert.report.text import health_text
 from expert.restoration import health
 
@@ -16,7 +15,7 @@ from expert.restoration import health
 @json_option
 def check(case_path: str, settings: dict[str, Any], as_json: bool) -> None:
     """Validate a case, and solve its normal state."""
-    found = health.check(load_case(case_path), settings)
+    found = health.check(case_with(case_path, settings), settings)
     if as_json:
         echo_json(found.to_dict())
     else:

@@ -1,14 +1,16 @@
 """The options that several commands share."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
 
 import click
 
 from expert.errors import InputError
-from expert.grid.settings import overlay
+from expert.formats import load_case
+from expert.grid.case import Case
+from expert.grid.settings import overlay, parse_settings
 
 C = TypeVar("C", bound=Callable[..., Any])
 
@@ -45,6 +47,19 @@ def _value(text: str) -> Any:
         with suppress(ValueError, RecursionError):
             return read(text)
     return text.strip()
+
+
+def case_with(case_path: str, settings: Mapping[str, Any]) -> Case:
+    """Load a case. If it is bad, the mistakes in the settings that go with it are given in the same breath."""
+    try:
+        return load_case(case_path)
+    except InputError as error:
+        problems = error.problems
+    try:
+        parse_settings(settings)
+    except InputError as error:
+        problems = [*problems, *error.problems]
+    raise InputError(problems)
 
 
 def given_faults(fault_buses: Iterable[str], fault_links: Iterable[str]) -> list[dict[str, str]] | None:

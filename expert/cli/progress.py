@@ -34,10 +34,10 @@ class _Progress(Observer):
                     f"{monotonic() - self.started:5.1f} s: a plan that restores {restored_kw:.0f} of {outage_kw:.0f} kW"
                     f" at cost {final.cost.mode:g}"
                 )
-                self._update()
 
     def fired(self, firing: Firing) -> None:
-        if firing.number % FIRINGS_BETWEEN_UPDATES == 0:
+        # A plan is shown only here, once the planner holds it, so that Ctrl-C never gives less than was shown.
+        if self.unshown or firing.number % FIRINGS_BETWEEN_UPDATES == 0:
             self._update()
 
     def _update(self) -> None:

@@ -139,7 +139,7 @@ def _describe(problem: Mapping[str, Any]) -> str:
         expected = f"must be a list such as [{', '.join(f'{value:g}' for value in _default(names))}]"
     else:
         expected = EXPECTED.get(kind, "is not valid").format(**problem.get("ctx", {}))
-    if len(names) < len(keys) and kind not in ("missing", "invalid_key"):
+    if keys and isinstance(keys[-1], int) and kind not in ("missing", "invalid_key"):
         place += f", value {keys[-1] + 1}"
     return f"{place}: {expected}, not {problem['input']!r:.60}"
 

@@ -14,6 +14,7 @@ EXPECTED = {  # pydantic's kinds of error, in a user's words
     "float_type": "must be a number",
     "finite_number": "must be a finite number",
     "int_type": "must be a whole number",
+    "invalid_key": "a key must be a text",
     "dict_type": "must be an object",
     "literal_error": "must be {expected}",
     "greater_than_equal": "must be at least {ge:g}",

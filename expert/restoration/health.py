@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from expert.formats.validation import some
 from expert.grid.case import Case
 from expert.grid.flow import triangle
 from expert.restoration.cautions import limit_warnings, old_violations
@@ -35,15 +36,15 @@ class Health:
             *limit_warnings([("in the normal state", Survey(outage, layout, outage.dead))]),
             *flow.notes,
         ]
-        if outage.dead.any():
-            first = ", ".join(network.bus_ids[bus] for bus in np.flatnonzero(outage.dead)[:5])
+        if dead := [network.bus_ids[bus] for bus in np.flatnonzero(outage.dead)]:
             self.warnings.append(
-                f"{outage.dead.sum()} buses with {outage.load_kw(outage.dead).mode:g} kW have no supply in the normal"
-                f" state ({first}); every plan counts them as part of the outage"
+                f"No supply reaches {outage.load_kw(outage.dead).mode:g} kW in the normal state, at"
+                f" {'bus' if len(dead) == 1 else 'buses'} {some(dead)}; every plan counts that as part of the outage"
             )
-        if layout.chords:
-            links = ", ".join(network.link_ids[chord] for chord in layout.chords[:5])
-            self.warnings.append(f"The normal state has {len(layout.chords)} loops or paths between sources ({links})")
+        if chords := [network.link_ids[chord] for chord in layout.chords]:
+            loops = "a loop, or a path" if len(chords) == 1 else f"{len(chords)} loops, or paths"
+            links = "link" if len(chords) == 1 else "links"
+            self.warnings.append(f"The normal state has {loops} between sources, through {links} {some(chords)}")
         if not self.ties:
             self.warnings.append("The case has no operable tie (a normally open switch), so no outage can be restored")
         self.warnings += self.case.notes

@@ -3,7 +3,7 @@
 import pytest
 
 from expert import InputError
-from expert.grid.settings import overlay, parse_settings
+from expert.grid.settings import Section, Settings, overlay, parse_settings
 
 MISTAKES = [
     ({"max_transfer": 1}, "max_transfer: unknown setting; did you mean 'max_transfers'?"),
@@ -53,6 +53,15 @@ def test_all_mistakes_are_given_at_once():
     for given, _ in MISTAKES:
         together = overlay(together, given)
     assert sorted(problems(together)) == sorted(problems(given)[0] for given, _ in MISTAKES)
+
+
+def test_no_value_in_any_place_raises_anything_but_an_input_error():
+    odd = [None, True, "", -1, 10**400, float("inf"), [], [[]], ["a", 1, 2], [1] * 4, {1: 1}, {"x": {}}, object()]
+    for key, default in Settings():
+        for value in odd:
+            inner = [{name: value} for name, _ in default] if isinstance(default, Section) else [{"x": value}]
+            for given in (value, *inner):
+                assert all(text.startswith("settings") for text in problems({key: given, "unknown": 1, 7: 1}))
 
 
 def test_what_is_accepted():
