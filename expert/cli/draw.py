@@ -26,7 +26,7 @@ def draw(request: Request, target: str | None, moment: str | None, schematic: bo
 
     With no --output, one diagram is printed. With no fault, it is that of the normal state.
     """
-    has_fault = bool(request.fault_buses or request.fault_links or request.case.faults)
+    has_fault = bool(request.fault_buses or request.fault_links or request.case.faults or request.situation)
     is_folder = bool(target) and _is_folder(str(target))
     moments = [moment] if moment else ["normal"] if not has_fault else list(MOMENTS) if is_folder else ["restored"]
     if target is not None:

@@ -47,7 +47,7 @@ class Elements:
         for link in sorted(main - self.called):
             self._link_label(link, "head" if link in heads else "tie")
         for key in sorted(faults):
-            self._fault(key)
+            self._fault(key, {place for state in states for place in state.work})
         for link in sorted(self.called):
             self._switch_callout(link)
         for link in sorted(main & self.called):
@@ -126,17 +126,18 @@ class Elements:
         sides = sorted(ABOVE_FIRST, key=lambda side: (abs(side) > 1, -(outwards / side).real))
         return [side for side in sides if all(abs(phase(side / line)) > 0.6 for line in leaving)] or sides
 
-    def _fault(self, key: Key) -> None:
+    def _fault(self, key: Key, work: set[tuple[str, str]]) -> None:
         kind, number = key
         if kind == "bus":
             point, name = self.sheet.points[number] + 2 - 4j, self.case.buses[number].id
         else:
             point, name = self.sheet.wires[number].middle + 2 - 5j, self.case.links[number].id
-        self.layers["marks"][key] += moved(symbols.BOLT, point, self.zoom)
+        word, symbol = ("work", symbols.FLAG) if (kind, name) in work else ("fault", symbols.BOLT)
+        self.layers["marks"][key] += moved(symbol, point, self.zoom)
         centre = point + (9 - 16j) * self.zoom
         self.room.take(centre, (16 + 30j) * self.zoom)
         self._callout(
-            key, "of-fault", centre, 17 * self.zoom, {"fault": f"fault {shortened(name, CALLOUT_CHARACTERS)}"}
+            key, "of-fault", centre, 17 * self.zoom, {"fault": f"{word} {shortened(name, CALLOUT_CHARACTERS)}"}
         )
 
     def _switch_callout(self, link: int) -> None:

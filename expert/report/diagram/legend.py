@@ -14,12 +14,12 @@ Entry = tuple[str, str]  # sample, words
 
 
 def legend(groups: list[list[Entry]], width: float) -> tuple[str, float]:
-    """The markup, from the origin down, and its height. Each group starts a new row."""
-    parts, y = [path("rule", [0j, complex(width)])], 0.0
+    """The markup, from the origin down, and its height. A long group starts a new row."""
+    parts, x, y = [path("rule", [0j, complex(width)])], width, 0.0
     for entries in groups:
-        x = width
-        for sample, words in entries:
-            needed = SAMPLE_PX + text_width(words, 12) + 12
+        needs = [SAMPLE_PX + text_width(words, 12) + 12 for _, words in entries]
+        x = width if x + sum(needs) > width else x
+        for (sample, words), needed in zip(entries, needs, strict=True):
             if x + needed > width:
                 x, y = 0, y + ROW_PX
             parts.append(moved(sample + text("key", 21 + 4j, escaped(words)), complex(x + 16, y - 6)))
@@ -39,6 +39,7 @@ def symbol_entries(sheet: Sheet, states: list[State]) -> list[Entry]:
     links = [sheet.network.case.links[number] for number in sheet.wires]
     kinds = {link.switch.kind for link in links if link.switch}
     box = f'<g class="small">{symbols.SWITCHES["switch"]}{symbols.CROSS}</g>'
+    has_work = any(state.work for state in states)
     entries = [
         (moved(symbols.SOURCE, 0j, 0.75), "source"),
         (_switch("closed", box), "closed switch"),
@@ -51,7 +52,8 @@ def symbol_entries(sheet: Sheet, states: list[State]) -> list[Entry]:
         (_switch("closed", box + symbols.LOCK), "locked"): any(link.switch and link.switch.locked for link in links),
         (symbols.TRANSFORMER, "transformer"): any(sheet.is_transformer(number) for number in sheet.wires),
         (f'<g class="fault">{moved(symbols.BOLT, -5 + 11j, 0.7)}</g>', "fault"): True,
-        (_line("faulted"), "faulted"): True,
+        (f'<g class="fault">{moved(symbols.FLAG, -5 + 11j, 0.7)}</g>', "planned work"): has_work,
+        (_line("faulted"), "out of service" if has_work else "faulted"): True,
         (_line("dead"), "no supply"): True,
         (f'<g class="restored">{_line("station")}</g>', "restored"): any(state.restored for state in states),
         (f'<g class="folded">{_line("station")}</g>', "folded away"): any(state.folded for state in states),

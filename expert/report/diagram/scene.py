@@ -21,6 +21,7 @@ class Scene:
     open: Collection[str] | None = None  # every open switch, ties included; None stands for the normal ones
     tagged: Collection[str] = ()  # these are open too
     faults: Sequence[Mapping[str, str]] = ()  # each {"bus": id} or {"link": id}; only marks the place
+    work: Sequence[Mapping[str, str]] = ()  # the same for planned work, which has a mark of its own
     faulted_buses: Collection[str] = ()  # no supply reaches or passes these
     operated: Collection[str] = ()  # switches to highlight
     folded: Collection[str] = ()  # buses that the reduction took out
@@ -46,8 +47,10 @@ class State:
         self.faulted = numbers("faulted_buses", "bus", scene.faulted_buses)
         self.folded = numbers("folded", "bus", scene.folded)
         self.restored = numbers("restored", "bus", scene.restored)
-        self.fault_buses = numbers("faults", "bus", [fault["bus"] for fault in scene.faults if "bus" in fault])
-        self.fault_links = numbers("faults", "link", [fault["link"] for fault in scene.faults if "link" in fault])
+        places = [*scene.faults, *scene.work]
+        self.fault_buses = numbers("faults", "bus", [place["bus"] for place in places if "bus" in place])
+        self.fault_links = numbers("faults", "link", [place["link"] for place in places if "link" in place])
+        self.work = {item for place in scene.work if place not in scene.faults for item in place.items()}
         if problems:
             raise InputError(problems)
         self.moved = self.open ^ normally_open

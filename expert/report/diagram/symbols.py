@@ -31,6 +31,7 @@ RING = '<circle class="ring" r="13"/>'
 TRANSFORMER = '<g class="coils"><circle cx="-4" r="7"/><circle cx="4" r="7"/><circle cx="-4" r="7" fill="none"/></g>'
 SOURCE = '<g class="source"><circle r="13"/><path d="M-8 0q4-10 8 0t8 0"/></g>'
 BOLT = '<path class="bolt" d="M0 0L5-13L0-14L9-31H17L10-19L16-18Z"/>'  # its point is at the fault
+FLAG = '<path class="bolt" d="M-2 1V-31H19L14-24L19-17H2V1Z"/>'  # planned work
 MORE = '<path class="more" d="M3 0h8m0-3.5v7l7-3.5z"/>'
 DOT = '<path class="dot" d="M0 0h.01"/>'
 

@@ -6,7 +6,9 @@ from copy import copy
 from dataclasses import replace
 from typing import Any
 
+from expert.errors import ExpertError
 from expert.report.alternatives import ROWS
+from expert.report.diagram.moments import isolates
 from expert.restoration.alternatives import alternatives, restoring_steps
 from expert.restoration.plan import Plan
 from expert.restoration.planner import default_nodes
@@ -30,10 +32,13 @@ def comparison(plan: Plan) -> dict[str, Any]:
 def _unasked(plan: Plan) -> tuple[list[Plan], list[str]]:
     """A short search, if the plan itself came cheaply. It works on copies: a report leaves its plan as it was."""
     nodes = BUDGET_SHARE * default_nodes(plan.planner.study)
-    if not plan.search.complete or plan.search.nodes > nodes / 4:
+    if not isolates(plan) or not plan.search.complete or plan.search.nodes > nodes / 4:
         return [], []
     spare = copy(plan)
     spare.warnings, spare.planner = [], copy(plan.planner)
     spare.planner.budget, spare.planner.time_limit_s = replace(plan.planner.budget, max_nodes=nodes), None
-    others = alternatives(spare, UNASKED)[1:]
+    try:
+        others = alternatives(spare, UNASKED)[1:]
+    except ExpertError as error:  # a user's rule may fail on a branch that the plan never took
+        return [plan], [f"The search for alternatives failed: {error}"]
     return [plan, *others], [note for note in spare.warnings if not note.startswith("Only ")]

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from expert.grid.flow import DEAD_PCT, Flow
 from expert.report.diagram import Diagram, Scene
-from expert.report.diagram.moments import feeds_fault, layout_of
+from expert.report.diagram.moments import is_exposed, layout_of, normal_network
 from expert.report.terminal import printable
 from expert.restoration.plan import Plan
 
@@ -21,8 +21,8 @@ def frames(plan: Plan, diagram: Diagram, scenes: Sequence[Scene]) -> Iterator[di
     for scene in scenes:
         classes = diagram.classes(scene)
         layout = layout_of(plan, scene)
-        is_isolated = not (scene.faults and feeds_fault(plan, layout))
-        flow = plan.planner.study.flow(layout) if is_isolated else None
+        is_live = is_exposed(plan, scene)
+        flow = None if is_live and scene.faults else plan.planner.study.flow(layout)
         now = {
             "classes": {f"{kind} {name}": words for kind in classes for name, words in classes[kind].items()},
             "readings": dict(_readings(plan, flow if flow and flow.converged else None, classes)),
@@ -33,10 +33,12 @@ def frames(plan: Plan, diagram: Diagram, scenes: Sequence[Scene]) -> Iterator[di
         }
         shown = now
         unsupplied_kw = plan.replay.outage.load_kw(~layout.live & ~plan.replay.outage.faulted).mode
-        yield changes | {"isolated": is_isolated, "unsupplied_kw": round(unsupplied_kw) if is_isolated else None}
+        danger = f"The {'fault' if scene.faults else 'place of work'} is not yet cut off: treat it as live. " * is_live
+        supply = f"Healthy load without supply: {unsupplied_kw:.0f} kW." * bool(flow)
+        yield changes | {"solved": bool(flow), "status": danger + supply}
 
 
-def descriptions(plan: Plan, drawn: dict[str, Collection[str]]) -> dict[str, dict[str, Any]]:
+def descriptions(plan: Plan, drawn: Mapping[str, Collection[str]]) -> dict[str, dict[str, Any]]:
     """What does not change about each element that is drawn: a heading, and rows of a name and a value."""
     case, network, study = plan.case, plan.replay.network, plan.planner.study
     rows: dict[str, list[tuple[str, str]]] = defaultdict(list)
@@ -57,15 +59,17 @@ def descriptions(plan: Plan, drawn: dict[str, Collection[str]]) -> dict[str, dic
             if study.generating[number]:
                 own.append(("Generation", f"{network.generation_pu[0, number].real * 1000:.1f} kW"))
             found[f"bus {printable(bus.id)}"] = _entry(f"Bus {bus.id}", [*own, *rows[bus.id]]) | {"kv": bus.kv}
-    for link in case.links:
+    for link, usual in zip(case.links, normal_network(plan).case.links, strict=True):
         if printable(link.id) in drawn["link"]:
             ratings = [
                 f"{value:g} {unit}" for value, unit in ((link.ampacity_a, "A"), (link.capacity_kva, "kVA")) if value
             ]
             own = [("Between", f"{link.from_bus} and {link.to_bus}"), *[("Rating", ", ".join(ratings))] * bool(ratings)]
-            if switch := link.switch:
+            if switch := usual.switch:
                 control = "; locked" if switch.locked else "; remote control" if switch.remote else ""
                 own.append(("Normally", switch.normal + control))
+            if link.id in (*plan.situation.locked, *plan.situation.stuck):
+                own.append(("Today", "stuck" if link.id in plan.situation.stuck else "locked"))
             heading = f"{switch.kind.capitalize() if switch else 'Link'} {link.id}"
             found[f"link {printable(link.id)}"] = _entry(heading, own) | {"switch": bool(switch)}
     return found

@@ -17,10 +17,8 @@ function show(number) {
     const classes = state.classes[element] + (element === chosen ? " chosen" : "");
     for (const group of layers) if (group.getAttribute("class") !== classes) group.setAttribute("class", classes);
   }
-  const supply = !state.isolated ? "The fault is not yet cut off: treat the section as live."
-    : number <= stepCount ? `Healthy load without supply: ${state.unsupplied_kw} kW.` : "";
   one("#caption b").textContent = state.title + ".";
-  one("#caption span").textContent = state.caption.replace(/\.?$/, ". ") + supply;
+  one("#caption span").textContent = state.caption.replace(/\.?$/, ". ") + (number <= stepCount ? state.status : "");
   for (const button of every("[data-frame]")) {
     const frame = Number(button.dataset.frame);
     button.ariaCurrent = frame === number ? "step" : null;
@@ -60,8 +58,8 @@ function presentRows(element) {
     const position = classes.includes("tagged") ? "open and tagged" : classes[0];
     return [element.switch && ["Position", position], reading && ["Loading", range(reading, 1, "%")]];
   }
-  const unknown = !state.isolated ? "not known until the fault is cut off" : "the load flow has no solution";
-  const none = { faulted: "none: faulted", dead: "none: no supply" }[classes[0]];
+  const unknown = !state.solved ? "not known until the fault is cut off" : "the load flow has no solution";
+  const none = { faulted: "none: cut off for repair or work", dead: "none: no supply" }[classes[0]];
   if (none || !reading) return [["Voltage", none ?? unknown]];
   return [["Voltage", range(reading, 4, " pu")], ["", `${(reading[0] * element.kv).toPrecision(4)} of ${element.kv} kV`]];
 }
@@ -76,7 +74,11 @@ function describe() {
     append(list, "dt", name);
     append(list, "dd", value);
   }
-  (data.reasons[chosen] ?? []).forEach((line, number) => append(append(panel, "p"), number ? "span" : "b", line));
+  (data.reasons[chosen] ?? []).forEach((line, number) => {
+    const lead = number ? line.match(/^[A-Z][\w ]{2,10}:/)?.[0] ?? "" : line, paragraph = append(panel, "p");
+    append(paragraph, "b", lead);
+    paragraph.append(line.slice(lead.length));
+  });
 }
 
 function choose(element) {
@@ -113,10 +115,10 @@ search.onchange = () => {
   view.focus(groups.get(found));
 };
 
-// The work area is the fault, the dead buses and every switch of the order.
+// The work area is the fault, the outage and every switch of the order.
 function showWorkArea() {
-  const isolated = stateAt(restored - 2).classes;
-  const area = Object.keys(isolated).filter(element => /^(dead|faulted)|\bfault\b/.test(isolated[element]));
+  const classes = stateAt(restored).classes;
+  const area = Object.keys(classes).filter(element => /^(dead|faulted)|\b(fault|restored)\b/.test(classes[element]));
   view.focus([...area, ...data.steps].flatMap(element => groups.get(element) ?? []));
 }
 one("#outage").onclick = showWorkArea;
