@@ -47,6 +47,7 @@ class Engine(KnowledgeEngine):
     __strategy__ = TotalOrder
     max_firing_s: float = 15  # of CPU time; an action that needs more is taken for a loop
     rulebase: RuleBase
+    goals: tuple[Goal, ...]
     value: Any
     vetoed: Firing | None
 
@@ -80,6 +81,7 @@ class Engine(KnowledgeEngine):
     def modify(self, fact: F, /, **changes: Any) -> F:
         """Replace a fact by a changed copy, which is returned. If the copy is invalid, the fact stays."""
         copy = self._checked(changed(fact, dict(self._get_real_modifiers(**changes))))
+        hash(tuple(copy.values()))  # an unhashable value must fail now, not after the retraction
         self.retract(fact)
         declared = self._declare(copy, self._acting)
         if self.goals and fact is self.goals[0] and declared is not None:
@@ -143,7 +145,7 @@ class Engine(KnowledgeEngine):
     def reset(self, *facts: Fact, goals: Iterable[Goal | str] = (), tables: Iterable[Table] = ()) -> None:
         """Start afresh from these facts and those of the rule base's `DefFacts`."""
         self.facts: Memory = Memory(tables)
-        self.goals: tuple[Goal, ...] = ()
+        self.goals = ()
         self.value = None
         self.last_firing: Firing | None = None
         self.vetoed = self.search = None

@@ -1,0 +1,1 @@
+import expert.shell  # noqa: F401  (makes experta importable)
