@@ -1,0 +1,1 @@
+"""Speed, memory and plan quality, as ratios from one run. See docs/performance.md."""
