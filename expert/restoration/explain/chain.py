@@ -47,8 +47,9 @@ def chain(derivation: list[Record], ends: Iterable[int], switches: Container[str
             return record["number"] in direct  # the earlier ones were answered by other switches
         return outage is None and bool(_facts(record, "declared", *CHANGES))
 
-    start = [record for record in origins if _facts(record, "declared", *CHANGES)][:2] or origins[:1]
+    start = origins[:2]
     if outage:
+        start = [record for record in origins if _facts(record, "declared", *CHANGES)][:2] or start
         start += [r for r in derivation if outage["number"] in r["rests_on"] and _facts(r, "declared", "Goal")][:1]
     events = [record for record in derivation if is_event(record) and record not in start]
     kept = {record["number"] for record in (*start, *events[len(start) - LONGEST_CHAIN :])} | ends
