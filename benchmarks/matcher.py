@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from statistics import median
 from time import process_time
 from typing import Any
 
@@ -55,7 +56,7 @@ def feeder(buses: int) -> Iterator[Fact]:
 
 
 def cost(engine: Any, buses: int) -> dict[str, float]:
-    """Load a feeder, then isolate a fault in its middle block again and again. Only the rules' runs are timed."""
+    """Load a feeder, then isolate a fault in its middle block again and again. Gives the median of the rules' runs."""
 
     def isolate() -> float:
         engine.fired = 0
@@ -78,7 +79,7 @@ def cost(engine: Any, buses: int) -> dict[str, float]:
     load_s, times_s = process_time() - start, [isolate()]
     while sum(times_s) < ENOUGH_S:
         times_s.append(isolate())
-    return {"firing_us": round(1e6 * sum(times_s) / len(times_s) / BLOCK, 1), "load_s": round(load_s, 3)}
+    return {"firing_us": round(1e6 * median(times_s) / BLOCK, 1), "load_s": round(load_s, 3)}
 
 
 def measure(sizes: tuple[int, ...] = SIZES) -> dict[str, Any]:
