@@ -1,13 +1,17 @@
 """Goal ISOLA: find the faulted block, clear it, open and tag its edge, and see what that leaves dead."""
 
-from experta import AS, MATCH, NOT, OR, L, Rule
+from experta import AS, MATCH, NOT, OR, TEST, L, P, Rule
 
-from expert.restoration.facts import Isolated, Protector
+from expert.restoration.facts import Isolated, Protector, Reordered
 from expert.restoration.faults import in_words
 from expert.restoration.outage import Outage
-from expert.restoration.protection import depth, protectors
-from expert.restoration.situations.facts import Done
+from expert.restoration.protection import depth, protectors, reclosing_order
+from expert.restoration.situations.facts import Done, Work
 from expert.rules import Bus, Fault, Forbidden, Goal, Island, Link, Notice, Rules, Salience, Step, Terminal
+
+
+def holds_supply(outage: Outage) -> bool:
+    return bool(outage.faulted[outage.network.source_bus].any() or (outage.faulted & outage.study.generating).any())
 
 
 class Isolation(Rules):
@@ -137,6 +141,17 @@ class Isolation(Rules):
         self.because("{id} is locked open and must stay so: closing it would energise bus {bus}, which is isolated")
 
     @Rule(
+        Goal(name="ISOLA"),
+        OR(Fault(link=MATCH.id), Work(link=MATCH.id)),
+        Link(id=MATCH.id, at="both", operable=False, state="open"),
+        salience=Salience.OPEN_BOUNDARY,
+    )
+    def LIGACAO_TRAVADA(self, id: str) -> None:
+        """A link that is locked open at both ends is isolated already."""
+        self.declare(Notice(about=id))
+        self.because("{id} is locked open, which isolates it: both ends must stay so")
+
+    @Rule(
         Goal(name="ISOLA"), AS.device << Link(id=MATCH.id, kind=MATCH.kind, state="tripped"), salience=Salience.RECLOSE
     )
     def RELIGA(self, device: Link, id: str, kind: str) -> None:
@@ -155,6 +170,39 @@ class Isolation(Rules):
         for buses in outage.islands:
             self.declare(Island(buses=tuple(ids[bus] for bus in sorted(buses)), load_kw=outage.load_kw(buses)))
         self.because("isolation cuts off {count} islands", count=len(outage.islands))
+
+    @Rule(Goal(name="ISOLA"), Isolated(outage=MATCH.outage & P(holds_supply)), salience=Salience.FIND_OUTAGE)
+    def AVISA_FONTE_INTERNA(self, outage: Outage) -> None:
+        """No step of the order can switch off a source or a generator that stands inside the block."""
+        case, index = self.study.case, self.study.network.bus_index
+        sources = [f"source {source.id}" for source in case.sources if outage.faulted[index[source.bus]]]
+        buses = list(dict.fromkeys(unit.bus for unit in case.generators if outage.faulted[index[unit.bus]]))
+        self.declare(Notice(about="backfeed"))
+        self.because(
+            "The block can be fed from inside: have {feeds} isolated and tagged before work begins",
+            feeds=" and ".join(sources + [f"the generation at bus {', '.join(buses)}"] * bool(buses)),
+        )
+
+    @Rule(
+        Goal(name="ISOLA"),
+        Isolated(outage=MATCH.outage),
+        Step(phase="reclose", switch=MATCH.one),
+        Step(phase="reclose", switch=MATCH.other),
+        TEST(lambda one, other: one < other),
+        NOT(Reordered()),
+        salience=Salience.FIND_OUTAGE,
+    )
+    def ORDENA_RELIGAMENTO(self, outage: Outage) -> None:
+        """Where several devices have tripped, reclose them in an order in which the limits hold on the way."""
+        index = self.study.network.link_index
+        steps = {index[step["switch"]]: step for step in self.find(Step, phase="reclose")}
+        usual = sorted(steps, key=lambda device: steps[device].get("order", 0))
+        order = reclosing_order(outage, usual)
+        self.declare(Reordered())
+        if order and order != usual:
+            for place, device in enumerate(order):
+                self.modify(steps[device], order=place, operation=steps[device])
+        self.because("{count} devices are reclosed", count=len(steps))
 
     @Rule(Goal(name="ISOLA"), Island(buses=MATCH.buses, load_kw=MATCH.load_kw), salience=Salience.FIND_OUTAGE)
     def BLOCO_DES(self, buses: tuple[str, ...]) -> None:

@@ -10,13 +10,11 @@ from expert.rules import (
     Bus,
     Candidate,
     Fault,
-    Generator,
     Goal,
     Link,
     Notice,
     Rules,
     Salience,
-    Source,
     State,
     Step,
     Switching,
@@ -92,18 +90,6 @@ class Maintenance(Rules):
             + ". Its own {load_kw:.0f} kW has no supply until the work ends" * bool(load_kw.mode),
             load_kw=load_kw,
         )
-
-    @Rule(Goal(name="REDUZ"), Work(), Bus(id=MATCH.bus, state="faulted"), Source(id=MATCH.id, bus=MATCH.bus))
-    def FONTE_NA_OBRA(self, id: str) -> None:
-        """No step of the order can switch off a source that stands inside the block."""
-        self.declare(Notice(about=("source", id)))
-        self.because("Bus {bus} stays live from source {id}: have the source isolated and tagged before work begins")
-
-    @Rule(Goal(name="REDUZ"), Work(), Bus(id=MATCH.bus, state="faulted"), Generator(bus=MATCH.bus))
-    def GERADOR_NA_OBRA(self, bus: str) -> None:
-        """A generator inside the block could feed it back."""
-        self.declare(Notice(about=("generator", bus)))
-        self.because("Have the generation at bus {bus} isolated and tagged before work begins")
 
     @Rule(Goal(name="ORDENA"), Work(), NOT(Fault()), Candidate(switching=MATCH.final), salience=BEFORE_FAULT_ORDER)
     def INICIA_OBRA(self, final: Switching) -> None:

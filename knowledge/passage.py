@@ -29,7 +29,7 @@ class Passages(Rules):
                 self.declare(Prospect(action="close", switch=ids[leg.closes], option=leg, promise=gentleness(leg)))
             self.because("{count} switches are still to close", count=len(passage.to_close))
         else:
-            for link in passage.outermost_first(passage.to_open):
+            for link in passage.in_turn(passage.to_open):
                 passage = self._add_leg_step(passage, link, "cuts off")
             self.achieve()
             self.because("every closing has its step")
@@ -45,7 +45,7 @@ class Passages(Rules):
         """Open the switches round a section, and close its new supply straight after, so that no loop is ever made."""
         for link in leg.makes_room:
             passage = self._add_leg_step(passage, link, "opened early, to keep within the limits; cuts off")
-        for link in leg.opens:
+        for link in passage.in_turn(leg.opens):
             passage = self._add_leg_step(passage, link, "cuts off")
         self.advance(state, self._add_leg_step(passage, leg.closes, "feeds"))
         self.because("{switch} is closed next")

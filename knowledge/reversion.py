@@ -20,8 +20,8 @@ class Reversion(Rules):
             self.declare(Notice(about="repair", first=True))
         self.achieve("RETORNA")
         self.because(
-            "Confirm that all work is finished{on}, that earths are removed and that everyone is clear.",
-            on=what and f" on {what}",
+            "Confirm that all work is finished{where}, that earths are removed and that everyone is clear.",
+            where=what and f" ({what})",
         )
 
     @Rule(RETORNA, AS.switch << Link(id=MATCH.id, state="tagged"))
@@ -56,8 +56,7 @@ class Reversion(Rules):
         breaches = passage.operate_all([*passage.to_open, *passage.to_close]).survey().breaches()
         self.declare(Notice(about="return"))
         self.achieve()
-        self.because(
-            "The order stops short, since no way further keeps within the limits"
-            + ": the whole return gives {why}" * bool(breaches),
-            why=breaches[0] if breaches else "",
-        )
+        why = f": the whole return gives {breaches[0]}" if breaches else ""
+        if breaches and breaches[0].at_pickup:
+            why += ". Once generation is back and load has settled, revert this result in its turn"
+        self.because("The order stops short, since no way further keeps within the limits{why}", why=why)

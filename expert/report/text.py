@@ -19,17 +19,21 @@ TITLES = {"drop": "Voltage drop", "rise": "Voltage rise", "loading": "Loading", 
 def outcome(plan: Plan) -> str:
     """The result in a sentence."""
     outage_kw, restored_kw = plan.outage_kw.mode, plan.restored_kw.mode
+    dead_kw = outage_kw - restored_kw
+    if plan.kind == "revert" and (left := len(plan.displaced_switches)):
+        rest = f"; {dead_kw:.0f} kW stays dead" * (dead_kw > 0)
+        return f"{left} {'switch is' if left == 1 else 'switches are'} not put back{rest}."
     if plan.kind == "revert":
-        if left := len(plan.displaced_switches):
-            return f"{left} switch{'es' * (left > 1)} cannot be put back; {outage_kw - restored_kw:.0f} kW stays dead."
         return "Every switch is put back." if plan.steps else "There is nothing to put back."
-    if plan.kind == "planned_outage" and outage_kw:
-        rest = f"; {outage_kw - restored_kw:.0f} kW has no supply until the work ends" * (plan.status != "restored")
+    if plan.kind == "planned_outage" and not outage_kw:
+        return "No load beyond the block depends on it."
+    if plan.kind == "planned_outage":
+        rest = f"; {dead_kw:.0f} kW has no supply until the work ends" * (plan.status != "restored")
         return f"{restored_kw:.0f} of the {outage_kw:.0f} kW beyond the block is moved to other supplies{rest}."
     return {
         "no_outage": "No healthy load loses its supply.",
         "restored": f"All {outage_kw:.0f} kW of healthy load is restored.",
-        "partial": f"{restored_kw:.0f} of {outage_kw:.0f} kW is restored; {outage_kw - restored_kw:.0f} kW stays dead.",
+        "partial": f"{restored_kw:.0f} of {outage_kw:.0f} kW is restored; {dead_kw:.0f} kW stays dead.",
         "none": f"None of the {outage_kw:.0f} kW of healthy load is restored.",
     }[plan.status]
 

@@ -93,6 +93,10 @@ class Protector(Frame):
     fault = Slot("the fault, in words")
 
 
+class Reordered(Frame):
+    """The order of reclosing has been checked against the limits."""
+
+
 class Isolated(Frame):
     """The network once the faults are isolated."""
 

@@ -39,9 +39,10 @@ class Replay:
         breaches = []
         for number, step in enumerate(steps, 1):
             link = network.link_index.get(step.switch)
+            loops = len(self.layout.chords)
             found = ["names no link of the case"] if link is None else self._carry_out(number, step.action, link)
             breaches += [f"step {number} ({step.action} {step.switch}, by rule {step.rule}) {text}" for text in found]
-            if step.action == "close" and not breaches:
+            if not breaches and self._shifts_load(step.action, len(self.layout.chords) < loops):
                 self.closings.append((number, self._survey(load_factor)))
         if breaches := breaches + self._left_undone(steps):
             raise UnsafePlanError("\n  ".join(["the rules made an unsafe plan, so none is given:", *breaches]))
@@ -58,6 +59,10 @@ class Replay:
         for tripped in self._last:
             self.layout = self.layout.open(tripped)
         self._untripped = self.outage.layout
+
+    def _shifts_load(self, action: str, parts_a_loop: bool) -> bool:
+        """Whether the limits are measured after this step."""
+        return action == "close"
 
     def _survey(self, load_factor: Array | None) -> Survey:
         is_cold = (self.layout.live & self.outage.dead).any()

@@ -82,6 +82,15 @@ class Passage(Switching):
         ends, position = self.space.network.ends, self.layout.position
         return sorted(links, key=lambda link: -max(position[end] for end in ends[link]))
 
+    def in_turn(self, links: Iterable[int]) -> Iterator[int]:
+        """Openings, the outermost first. One that would overload the other side of a loop waits, if it can."""
+        passage, waiting = self, self.outermost_first(links)
+        while waiting:
+            link = next((link for link in waiting if not passage._overloads(link)), waiting[0])
+            waiting.remove(link)
+            passage = passage.operate(link)
+            yield link
+
     def legs(self) -> Iterator[Leg]:
         """Each closing whose supply is final: by itself, with one more opening, and with all that are left."""
         network, to_open = self.space.network, self.outermost_first(self.to_open)
@@ -99,6 +108,10 @@ class Passage(Switching):
                 live, before = after.operate_all(room).layout.live, self.layout.live
                 stranded_kw, gained_kw = (self.origin.load_kw(buses).mode for buses in (before & ~live, live & ~before))
                 yield Leg(link, opens, room, stranded_kw, gained_kw)
+
+    def _overloads(self, link: int) -> bool:
+        after = self.operate(link)
+        return len(after.layout.chords) < len(self.layout.chords) and bool(after.survey().breaches())
 
     def _same_source(self, *links: int) -> bool:
         layout, ends = self.layout, self.space.network.ends

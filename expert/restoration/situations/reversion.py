@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from math import inf
 from typing import Any, cast
 
 import numpy as np
@@ -86,6 +87,7 @@ class Reverter(Planner):
 
     def solutions(self) -> Iterator[Solution]:
         """The first order that leads all the way back, or else one that goes as far as it safely can."""
+        self.budget.max_nodes = inf  # a search for any order has its own cap
         self.best = self.search.next()
         if self.best is None:
             self.engine.return_to(self.root)

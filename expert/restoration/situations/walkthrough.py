@@ -26,6 +26,9 @@ class Walkthrough(Replay):
         self._cut_by = np.zeros(self.network.bus_count, np.intp)
         self.idle = self.idle | ~self.layout.live
 
+    def _shifts_load(self, action: str, parts_a_loop: bool) -> bool:
+        return action == "close" or parts_a_loop
+
     def _survey(self, load_factor: Array | None) -> Survey:
         return Survey(self._origin, self.layout, self.idle, cold(load_factor, self.idle))
 
