@@ -1,8 +1,6 @@
 """`expert-restore explain`."""
 
-import io
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,9 +28,8 @@ class _Explaining(Output):
     answer: Callable[[Plan], None]
 
     def _show(self, plan: Plan) -> None:
-        with redirect_stdout(io.StringIO()):
-            super()._show(plan)
         self.answer(plan)
+        self.write_files(plan)
 
 
 @click.command()

@@ -30,6 +30,7 @@ def made_with(plan: Plan) -> dict[str, Any]:
 
 
 def provenance(study: Study, rulebase: RuleBase) -> dict[str, Any]:
+    study = getattr(study, "given", study)  # before today's switching, which a result records by itself
     if rulebase not in _RULES:
         _RULES[rulebase] = _rules(rulebase)
     return {

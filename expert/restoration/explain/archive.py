@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -62,7 +62,22 @@ class _Search(_Part):
     stopped_by: str | None
 
 
+class _Done(_Part):
+    action: Literal["trip", "open", "close", "tag", "untag"]
+    switch: str
+
+
+class _Situation(_Part):
+    open: list[str] = []
+    closed: list[str] = []
+    locked: list[str] = []
+    stuck: list[str] = []
+    outages: list[dict[str, str]] = []
+    done: list[_Done] = []
+
+
 class _Result(_Part):
+    situation: _Situation = _Situation()
     faults: list[dict[str, str]]
     faulted_buses: list[str]
     steps: list[_Step]

@@ -13,12 +13,12 @@ from expert.restoration.explain.answer import Explanation, Trial
 from expert.restoration.explain.conditions import bar, disabled
 from expert.restoration.explain.inquiry import Inquiry, said
 from expert.restoration.explain.rivals import Rival
+from expert.restoration.explain.vetoes import Veto
 from expert.restoration.facts import Bus, Operation
 from expert.restoration.space import Space, Switching
 from expert.shell.trace import author
 
 MOST_ROUTES, MORE_TRANSFERS = 3, 2
-REPAIR = "Repair the fault, and return the network to its normal state."
 
 
 def explain_bus(inquiry: Inquiry, bus: int) -> Explanation:
@@ -27,16 +27,37 @@ def explain_bus(inquiry: Inquiry, bus: int) -> Explanation:
     if replay.layout.is_live(bus):
         return _supplied(inquiry, bus)
     if outage.faulted[bus]:
-        answer = Explanation("bus", name, "faulted", f"Bus {name} stays dead: it is in the faulted block.")
-        answer.remedies.append(REPAIR)
+        answer = Explanation("bus", name, "faulted", f"Bus {name} stays dead: it is in {inquiry.block}.")
     else:
-        obstacle = next(obstacle for obstacle in inquiry.plan.obstacles if name in obstacle.buses)
-        place = f"in an island of {len(obstacle.buses)} buses with" if len(obstacle.buses) > 1 else "with its"
-        summary = f"Bus {name} stays dead, {place} {obstacle.load_kw.mode:.0f} kW: {obstacle.reason}."
-        answer = Explanation("bus", name, obstacle.kind, summary)
-        _find_remedies(inquiry, bus, answer)
+        answer = _cut_off(inquiry, bus)
+    if inquiry.is_restoration:
+        ending = "Repair the fault" if inquiry.plan.faults else "Finish the work"
+        answer.remedies.append(f"{ending}, and return the network to its normal state.")
     inquiry.ground(answer, map(author, inquiry.facts(Bus, id=name)))
     return answer
+
+
+def _cut_off(inquiry: Inquiry, bus: int) -> Explanation:
+    name = inquiry.network.bus_ids[bus]
+    obstacle = next((obstacle for obstacle in inquiry.plan.obstacles if name in obstacle.buses), None)
+    if obstacle is None or not inquiry.is_restoration:
+        return Explanation("bus", name, "not_chosen", f"Bus {name} is dead after the plan for {inquiry.plan.subject}.")
+    answer, reason = Explanation("bus", name, obstacle.kind, ""), obstacle.reason
+    _find_remedies(inquiry, bus, answer)
+    # The obstacle speaks of the whole island; the trials are of this very bus.
+    if any(trial.rival for trial in answer.trials):
+        answer.verdict, reason = "not_chosen", "it could be fed, but the search gave no such plan"
+    elif vetoes := [trial.vetoes[0] for trial in answer.trials if trial.vetoes]:
+        nearest = min(vetoes, key=_severity)
+        answer.verdict = "limit" if nearest.reading else "vetoed"
+        reason = f"feeding it {nearest.in_short}"
+    place = f"in an island of {len(obstacle.buses)} buses with" if len(obstacle.buses) > 1 else "with its"
+    answer.summary = f"Bus {name} stays dead, {place} {obstacle.load_kw.mode:.0f} kW: {reason}."
+    return answer
+
+
+def _severity(veto: Veto) -> float:
+    return veto.reading.severity if veto.reading and veto.reading.solved else np.inf
 
 
 def _supplied(inquiry: Inquiry, bus: int) -> Explanation:
@@ -46,9 +67,7 @@ def _supplied(inquiry: Inquiry, bus: int) -> Explanation:
     ties = {fact["switch"] for fact in inquiry.facts(Operation, action="close")}.intersection(path)
     closings = [(number, step) for number, step in enumerate(plan.steps, 1) if step.switch in ties]
     if not closings:
-        return Explanation(
-            "bus", name, "supplied", f"Bus {name} is supplied by its normal path once the fault is isolated."
-        )
+        return Explanation("bus", name, "supplied", f"Bus {name} ends supplied, through no tie that the plan closes.")
     verdict = "transferred" if inquiry.outage.healthy[bus] else "restored"
     by = " and ".join(f"{step.switch} (step {number})" for number, step in closings)
     answer = Explanation("bus", name, verdict, f"Bus {name} is {verdict} by closing {by}.")
@@ -63,14 +82,13 @@ def _find_remedies(inquiry: Inquiry, bus: int, answer: Explanation) -> None:
         answer.notes.append(f"The rules never began a search{disabled(inquiry)}.")
         return
     for route in islice(_routes(network, bus, final.layout.live, _usable(space)), MOST_ROUTES):
-        change = f"Feeding it through {network.link_ids[route[0]]}, with as little other load as can be,"
+        change = f"Feeding it through {network.link_ids[route[0]]}, with the least load on the way,"
         if (switching := _along(final, route)) and (trial := inquiry.pose(switching, change)):
             answer.trials.append(trial)
     answer.remedies += _from_trials(inquiry, bus, answer.trials)
     if answer.trials and inquiry.outage.weight_kw[bus] > 0:
         answer.remedies += _by_other_plans(inquiry, space, bus)
     answer.remedies += _by_barred_switches(inquiry, space, bus)
-    answer.remedies.append(REPAIR)
 
 
 def _from_trials(inquiry: Inquiry, bus: int, trials: list[Trial]) -> Iterator[str]:
@@ -84,8 +102,8 @@ def _from_trials(inquiry: Inquiry, bus: int, trials: list[Trial]) -> Iterator[st
         return
     curable = [trial for trial in trials if trial.vetoes and all(veto.remedies for veto in trial.vetoes)]
     if curable:
-        nearest = min(curable, key=lambda trial: max(veto.reading.severity for veto in trial.vetoes if veto.reading))
-        yield f"Accept {' and '.join(veto.remedies[0] for veto in nearest.vetoes)}, if the equipment can bear it."
+        nearest = min(curable, key=lambda trial: max(map(_severity, trial.vetoes)))
+        yield f"Set {' and '.join(veto.remedies[0] for veto in nearest.vetoes)}, if that is safe."
     for rule in dict.fromkeys(veto.rule for trial in trials for veto in trial.vetoes if not veto.reading):
         yield f"Lift the objection of {rule}."
 

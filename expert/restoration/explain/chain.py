@@ -8,6 +8,7 @@ from typing import NamedTuple
 from expert.restoration.explain.records import Record
 
 LONGEST_CHAIN = 6
+ORIGINS = ("Fault", "Work", "Done", "Repaired")
 CHANGES = ("Bus", "Link", "Step")
 
 
@@ -36,7 +37,7 @@ def behind(records: Mapping[int, Record], ends: Iterable[int]) -> list[Record]:
 def chain(derivation: list[Record], ends: Iterable[int], switches: Container[str]) -> list[Cause]:
     """It starts at a fault, and keeps the latest events if there are too many. `switches` are those of the plan."""
     ends = set(ends)
-    origins = [record for record in derivation if _facts(record, "matched", "Fault")]
+    origins = [record for record in derivation if _facts(record, "matched", *ORIGINS)]
     outage = next((record for record in derivation if _facts(record, "declared", "Isolated")), None)
     direct = {number for record in derivation if record["number"] in ends for number in record["rests_on"]}
 

@@ -26,14 +26,18 @@ def bar(inquiry: Inquiry, link: int) -> Bar | None:
     if not network.operable[link]:
         return Bar("locked", "it is locked")
     if outage.tagged[link]:
-        return Bar("tagged", "it is tagged, to isolate the fault", next(iter(inquiry.facts(Link, id=switch)), None))
+        return Bar("tagged", "it is tagged", next(iter(inquiry.facts(Link, id=switch)), None))
     if outage.faulted[ends[0]]:
         faulted = inquiry.facts(Bus, id=network.bus_ids[ends[0]])
-        return Bar("faulted", "both its ends are in the faulted block", next(iter(faulted), None))
+        return Bar("faulted", f"both its ends are in {inquiry.block}", next(iter(faulted), None))
     for fact in inquiry.facts(Forbidden, switch=switch):
         firing = author(fact)
         by = f"rule {firing.rule} forbids operating it" if firing else "it was ruled out before the search began"
         return Bar("forbidden", by, fact)
+    if not inquiry.is_restoration:
+        return Bar(
+            "not_tried", f"the plan for {inquiry.plan.subject} does without it, and was not solved again with it"
+        )
     if space is None:
         return Bar("no_search", f"the rules never began a search{disabled(inquiry)}")
     if outage.layout.closed[link] and not space.can_open[link]:

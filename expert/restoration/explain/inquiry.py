@@ -21,6 +21,7 @@ from expert.shell import Search
 from expert.shell.trace import Firing, Observer, author
 
 F = TypeVar("F", bound=Fact)
+RESTORING = ("restoration", "planned_outage")  # the kinds of plan that can be solved again with a switch forced
 SET_UP_NODES = 5  # what starting the rules afresh is counted as
 FEWEST_NODES = 20  # a search with less is not worth starting
 
@@ -52,6 +53,8 @@ class Inquiry:
     def __init__(self, plan: Plan, max_nodes: int) -> None:
         self.plan, self.nodes_left = plan, max_nodes
         self.network, self.outage, self.space = plan.replay.network, plan.replay.outage, plan.planner.space
+        self.is_restoration = plan.kind in RESTORING
+        self.block = "the faulted block" if plan.faults else "the block that is taken out for the work"
         self._records = Records()
 
     def facts(self, kind: type[F], **fields: Any) -> list[F]:

@@ -47,10 +47,9 @@ class Rival:
         if theirs.restored_kw != mine.restored_kw:
             objective, margin = "load", mine.restored_kw - theirs.restored_kw
             actual_kw = other.restored_kw.mode, chosen.restored_kw.mode
-            weighted = ", weighted by priority" * (abs(actual_kw[1] - actual_kw[0] - margin) > 0.01)
-            outcome = (
-                f"restores {_figure(margin, 0)} kW {word}{weighted}: {actual_kw[0]:.0f} against {actual_kw[1]:.0f} kW"
-            )
+            is_weighted = abs(actual_kw[1] - actual_kw[0] - margin) > 0.01
+            amount = f"{word} of the load that has priority" if is_weighted else f"{_figure(margin, 0)} kW {word}"
+            outcome = f"restores {amount}: {actual_kw[0]:.0f} against {actual_kw[1]:.0f} kW{' in all' * is_weighted}"
         elif theirs.merit.rank() != mine.merit.rank():
             objective, margin = "merit", mine.merit.displacement - theirs.merit.displacement
             outcome = f"restores as much, at {_figure(margin, 2)} {word} merit: {_merits(other, chosen)}"

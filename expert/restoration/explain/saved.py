@@ -12,12 +12,14 @@ from expert.grid.case import Case
 from expert.restoration.explain import Explanation, explain, subject
 from expert.restoration.explain.archive import Archive, read_archive
 from expert.restoration.explain.chain import Cause
+from expert.restoration.explain.inquiry import RESTORING
 from expert.restoration.explain.records import Record
 from expert.restoration.explain.switches import in_the_plan
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner, default_nodes
 from expert.restoration.provenance import provenance
 from expert.restoration.rulebase import load_rules
+from expert.restoration.situations.situation import Situation
 from expert.restoration.study import Study
 from expert.shell.rulebase import Source
 
@@ -67,6 +69,8 @@ def _find_case(name: str | None, saved: Path) -> Case:
 
 def _repeat(result: Record, case: Case, rules: Iterable[Source]) -> Plan:
     then, search = result["made_with"], result["search"]
+    if result.get("kind", RESTORING[0]) not in RESTORING:
+        raise _Changed("Only a restoration or a planned outage can be solved again.")
     rulebase = load_rules(rules)
     if disabled := [name for name in then["rules"]["disabled"] if name in rulebase.names]:
         rulebase = load_rules(rules, disabled)
@@ -82,7 +86,10 @@ def _repeat(result: Record, case: Case, rules: Iterable[Source]) -> Plan:
     if search["stopped_by"]:
         nodes = max(search["nodes"], 1)
     try:
-        plan = Planner(Study(case, then["settings"] | {"max_nodes": nodes}), result["faults"], rulebase).run()
+        study = Study(case, then["settings"] | {"max_nodes": nodes})
+        plan = Planner(
+            study, result["faults"], rulebase, situation=Situation.from_dict(result.get("situation", {}))
+        ).run()
     except ExpertError:
         plan = None
     if plan is None or _course(plan.to_dict()) != _course(result):
@@ -137,7 +144,7 @@ def _switch(archive: Archive, switch: str) -> Explanation:
 def _bus(archive: Archive, bus: str) -> Explanation:
     obstacle = next((obstacle for obstacle in archive.result["obstacles"] if bus in obstacle["buses"]), None)
     if bus in archive.result["faulted_buses"]:
-        answer = Explanation("bus", bus, "faulted", f"Bus {bus} stays dead: it is in the faulted block.")
+        answer = Explanation("bus", bus, "faulted", f"Bus {bus} stays dead: it is in the isolated block.")
     elif obstacle:
         answer = Explanation("bus", bus, obstacle["kind"], f"Bus {bus} stays dead: {obstacle['reason']}.")
     else:

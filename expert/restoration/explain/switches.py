@@ -17,7 +17,7 @@ from expert.restoration.space import Switching
 from expert.shell.trace import author
 
 MOST_SWAPS = 2
-DONE = {"trip": "tripped", "open": "opened", "tag": "tagged", "close": "closed"}
+DONE = {"trip": "tripped", "open": "opened", "tag": "tagged", "untag": "untagged", "close": "closed"}
 UNDECIDED = "not_tried"
 
 
@@ -28,7 +28,7 @@ def in_the_plan(switch: str, steps: Sequence[Mapping[str, Any]]) -> Explanation 
         return None
     actions = [step["action"] for step in own]
     done = " and ".join(f"{DONE.get(step['action'], step['action'])} in step {step['number']}" for step in own)
-    if "tag" in actions:
+    if "tag" in actions and "untag" not in actions:
         return Explanation("switch", switch, "tagged", f"{switch} is {done}, and may not be closed.", own)
     return Explanation("switch", switch, "tripped" if "trip" in actions else "operated", f"{switch} is {done}.", own)
 
@@ -77,7 +77,7 @@ class SwitchQuestion:
         answer.trials = [trial for trial in answer.trials if not found or not trial.rival]
         if answer.rival and answer.rival.standing == "better":
             answer.verdict = answer.verdict if answer.steps else UNDECIDED
-            self._decide("missed", "the search did not reach a better plan that uses it")
+            self._decide("missed", "the search missed a better plan that uses it")
             answer.notes.append(f"That plan is better than the one given. {self._why_missed()}")
         elif answer.rival:
             self._decide(
@@ -113,7 +113,8 @@ class SwitchQuestion:
     def _why(self, answer: Explanation) -> Explanation:
         inquiry = self.inquiry
         inquiry.ground(answer, (step.firing for step in inquiry.plan.steps if step.switch == self.switch))
-        if inquiry.facts(Operation, switch=self.switch) and not inquiry.facts(Imposed, switch=self.switch):
+        is_chosen = inquiry.facts(Operation, switch=self.switch) and not inquiry.facts(Imposed, switch=self.switch)
+        if is_chosen and inquiry.is_restoration:
             self.ways = [[Forbidden(switch=self.switch)]]
         return answer
 
