@@ -19,13 +19,17 @@ from expert.report.order import order_csv
 from expert.restoration.facts import Candidate
 from expert.restoration.losses.exchanges import losses_kw
 from expert.restoration.losses.plan import LossPlan
-from expert.restoration.losses.planner import LossPlanner, load_loss_rules
+from expert.restoration.losses.planner import LossPlanner, loss_planner
+from expert.restoration.situations.situation import Situation
 from expert.restoration.study import Study
 from expert.shell import Solution
 
 
 @click.command("minimise-losses")
 @options.case_argument
+@click.option("--open", multiple=True, metavar="ID", help="A switch that is open today.")
+@click.option("--closed", multiple=True, metavar="ID", help="A switch that is closed today.")
+@click.option("--lock", "locked", multiple=True, metavar="ID", help="A switch that may not be operated today.")
 @options.settings_option
 @options.rule_options
 @options.time_limit_option
@@ -44,16 +48,19 @@ def minimise_losses(
 
     Faults in the case are ignored. There is no cap on transfers unless max_transfers is set.
     """
+    situation = Situation.of(**{name: wanted.pop(name) for name in ("open", "closed", "locked")})
     output = Output(**dict.fromkeys(field.name for field in fields(Output)) | wanted)
     output._check_paths([case_path, *rule_paths])
-    study, rulebase = Study(load_case(case_path), settings), load_loss_rules(rule_paths, disable)
+    study = Study(load_case(case_path), settings)
     with ExitStack() as stack:
         recorders = []
         if output.trace_path:
             from expert.cli.tracing import traced
 
             recorders.append(stack.enter_context(traced(output.trace_path, output.as_json)))
-        planner = LossPlanner(study, rulebase, time_limit_s=time_limit_s, observers=recorders)
+        planner = loss_planner(
+            study, rule_paths, disable, time_limit_s=time_limit_s, observers=recorders, situation=situation
+        )
         with _progress_shown(planner):
             plan = cast(LossPlan, planner.run(interruptible=True))
         for recorder in recorders:

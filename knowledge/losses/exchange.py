@@ -115,7 +115,9 @@ class BranchExchange(LossRules):
 
     def _exchanges(self, switching: Switching) -> Exchanges:
         is_capped = "max_transfers" in self.settings.model_fields_set
-        return Exchanges(switching, self.settings.max_transfers if is_capped else inf)
+        exchanges = Exchanges(switching, self.settings.max_transfers if is_capped else inf)
+        exchanges.keep_phases()  # FASE_MORTA would object to the rest, but only after a load flow
+        return exchanges
 
     def _is_far_better(self, burden_kw: float) -> bool:
         if self.search is None or (best_kw := self.search.objective.best) is None:

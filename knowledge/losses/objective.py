@@ -4,10 +4,11 @@ from experta import MATCH, NOT, Rule
 
 from expert.restoration.facts import Isolated
 from expert.restoration.losses.exchanges import losses_kw
-from expert.rules import Appraisal, Candidate, Goal, Rules, Salience, Switching
+from expert.rules import Appraisal, Candidate, Goal, Notice, Rules, Salience, Switching
 
 # What each operation must save, as a share of the normal losses: enough to keep out switching that gains nothing.
 LEAST_SAVING = 5e-6
+SLIGHT_SAVING = 0.005  # likewise, for a whole plan: under this it gets a warning
 
 
 class LossRules(Rules):
@@ -43,3 +44,11 @@ class Losses(LossRules):
             Appraisal(worth=worth, cost=cost, quality_index=quality_index, merit=self.merit(cost, quality_index))
         )
         self.because("{switching} has losses of {kw:.2f} kW", kw=losses_kw(switching))
+
+    @Rule(Goal(name="AVALIA"), Candidate(switching=MATCH.switching), salience=Salience.EXAMINE)
+    def AVISA_GANHO_PEQUENO(self, switching: Switching) -> None:
+        """A slight saving may not be worth the interruptions that it takes."""
+        saving_kw = self.normal_losses_kw - losses_kw(switching)
+        if switching.operated and saving_kw < SLIGHT_SAVING * self.normal_losses_kw:
+            self.declare(Notice(about="slight saving"))
+            self.because("The plan saves only {kw:.3f} kW, which may not be worth the switching", kw=saving_kw)

@@ -1,6 +1,7 @@
 """The rules that are taken from restoration as they stand, so that an edit there counts here too."""
 
-from knowledge import constraints, phases, preferences, reconfiguration, reduction, sequencing
+from expert.rules import Rules
+from knowledge import constraints, phases, preferences, reconfiguration, reduction, sequencing, situation
 
 
 class Reduction(reduction.Reduction):
@@ -25,3 +26,7 @@ class Preferences(preferences.Preferences):
 
 class Sequencing(sequencing.Sequencing):
     pass
+
+
+class Situation(Rules):
+    AVISA_CHAVE_ANORMAL = situation.Situation.AVISA_CHAVE_ANORMAL

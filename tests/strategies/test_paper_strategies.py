@@ -53,6 +53,7 @@ def test_the_papers_study(strategy):
 
     strict = expert.restore(case, settings={"strategy": strategy})
     assert sorted(kinds[tie] for tie in closed_ties(strict)) == ["external", "internal", "internal"]
+    assert strict.replay.final.tightest("drop").value_pct.mode < 7.5
     assert strict.cost == (2145, 2200, 2255) and strict.status == "restored"
 
     relaxed = expert.restore(case, settings={"strategy": strategy, "alpha": {"voltage": 0.7, "loading": 0.7}})

@@ -10,7 +10,7 @@ import numpy as np
 
 from expert.grid.circuit import Circuit
 from expert.grid.layout import ROOT
-from expert.grid.network import BASE_KVA, Array
+from expert.grid.network import BASE_KVA, Array, Network
 from expert.restoration.destructive import openable
 from expert.restoration.space import Switching
 
@@ -68,6 +68,13 @@ class Exchanges:
         if switching.transfers >= max_transfers:
             self.allowed &= self.was_closed[self.rows, None] | ~self.was_closed[self.up]
 
+    def keep_phases(self) -> None:
+        """Drop each exchange that opens a link of more phases than some other link of its loop has."""
+        phases = self.network.derived(_phase_counts)
+        if phases.min(initial=3) < 3:
+            fewest = np.where((self.side != 0) & (self.up != ROOT), phases[self.up], 3).min(axis=1, initial=3)
+            self.allowed &= phases[self.up] <= np.minimum(fewest, phases[self.rows])[:, None]
+
     def savers(self, toll_kw: float, most: int, held: Iterable[str] = ()) -> list[Exchange]:
         """Those that should save more than the toll for the operations they add, the best first."""
         rows, columns = (self.allowed & ~np.isin(self.rows, self.network.links(held))[:, None]).nonzero()
@@ -110,3 +117,10 @@ class Exchanges:
         across = (resistive_drop[a] - resistive_drop[b])[rows] * self.side[rows, columns]
         moved = carried[columns]
         return BASE_KVA * (2 * (moved.conj() * across).real - loop_r_pu[rows] * abs(moved) ** 2)
+
+
+def _phase_counts(network: Network) -> Array:
+    """By link. Only a model with its own load flow tells phases apart."""
+    case = network.case
+    listed = ((link.attributes or {}).get("phases") if case.solver else None for link in case.links)
+    return np.array([len(phases) if isinstance(phases, list | tuple) else 3 for phases in listed], np.int8)
