@@ -65,6 +65,9 @@ class Output:
                 from expert.report.alternatives import alternatives_text
 
                 click.echo("\n" + alternatives_text(plan.alternatives))
+        self.write_files(plan)
+
+    def write_files(self, plan: Plan) -> None:
         if self.csv_path:
             from expert.report.order import order_csv
 

@@ -1,9 +1,6 @@
 """What the style sheet makes of the classes, in a real browser."""
 
-import shutil
 from pathlib import Path
-
-import pytest
 
 from expert.formats import load_case
 from expert.report.diagram import Diagram, Scene
@@ -16,17 +13,6 @@ RESTYLE = """classes => {
 RECORD_CLICKS = """() => {
     document.onclick = event => window.hit = {...event.target.closest("[data-bus],[data-link]").dataset};
 }"""
-
-
-@pytest.fixture
-def page():
-    playwright = pytest.importorskip("playwright.sync_api")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium)
-        yield browser.new_page()
-        browser.close()
 
 
 def test_a_page_can_step_through_a_plan_and_take_clicks(page):

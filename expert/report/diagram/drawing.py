@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from html import escape
 from textwrap import wrap
 from typing import NamedTuple
 from zlib import crc32
@@ -123,7 +124,7 @@ class Diagram:
         """The markup, and its height."""
         heading = text("title", PAD_PX + 30j, escaped(shortened(title, int((width - 2 * PAD_PX) / 10.5))))
         lines = list(_wrapped([*caption, self._excerpt_note()], int((width - 2 * PAD_PX) / 7.2)))
-        notes = (text("note", PAD_PX + 52j + 19j * row, escaped(line)) for row, line in enumerate(lines))
+        notes = (text("note", PAD_PX + 52j + 19j * row, escape(line, quote=False)) for row, line in enumerate(lines))
         return heading + "".join(notes), 36 + 20 * len(lines)
 
     def _layers(self, scene: Scene) -> str:

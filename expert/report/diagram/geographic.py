@@ -13,7 +13,7 @@ from expert.report.diagram.geometry import Placement, Route
 from expert.report.diagram.sites import Sites
 
 SPAN_PX = 72  # a typical span
-ROOMY_SPAN_PX, ROOMY_SITES = 96, 40  # a small network has room for the names of its loads
+ROOMY_SPAN_PX, ROOMY_SITES = 92, 40  # a small network has room for the names of its loads
 GAP_PX = 48  # two end switches fit between sites this far apart
 EVEN_OUT_PX, LARGEST_PX = 1800, 12_000  # extents of the map
 SITES_PER_CROSSING = 40  # an excerpt that is more tangled reads better as a schematic

@@ -60,7 +60,7 @@ class Room:
         run = centre - anchor
         leader = (anchor + run / abs(run) * distance for distance in np.arange(gap, abs(run), size.imag / 2))
         crossed = sum(self._cells(point, 0j).max(initial=0) == SOLID for point in leader)
-        return float(self._cells(centre, size).sum() * (self.cell_px / size.imag) ** 2 + FURTHER * 2 * crossed)
+        return float(self._cells(centre, size).sum() * (self.cell_px / size.imag) ** 2 + FURTHER * 8 * crossed)
 
     def _around(self, anchor: complex, size: complex, gap: float, sides: Sequence[complex]) -> Iterator[complex]:
         for side in sides:

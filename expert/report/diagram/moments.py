@@ -13,8 +13,10 @@ from expert.grid.layout import Layout
 from expert.grid.network import Array, Network
 from expert.report.diagram.drawing import Diagram
 from expert.report.diagram.scene import Scene
+from expert.report.losses import _outcome as losses_outcome
 from expert.report.text import outcome, some
 from expert.restoration.facts import Folded
+from expert.restoration.losses.plan import LossPlan
 from expert.restoration.situations.present import Present
 
 if TYPE_CHECKING:
@@ -44,6 +46,11 @@ def normal_network(plan: Plan) -> Network:
     return study.original if isinstance(study, Present) else study.network
 
 
+def headline(plan: Plan) -> str:
+    """The outcome of any kind of plan, in a sentence."""
+    return losses_outcome(plan).replace("no ", "No ", 1) if isinstance(plan, LossPlan) else outcome(plan)
+
+
 def isolates(plan: Plan) -> bool:
     return plan.kind in ("restoration", "planned_outage")
 
@@ -62,7 +69,7 @@ def moment_scenes(plan: Plan) -> dict[str, Scene]:
         final,
         title="restored" if plan.status == "restored" and plan.kind == "restoration" else "after the plan",
         caption=[
-            outcome(plan)
+            headline(plan)
             + f" {'Beyond isolation' if isolates(plan) else 'Switching'}: {some(operations)}." * bool(operations),
             *filter(is_grave, plan.warnings),
         ],

@@ -14,7 +14,7 @@ from expert.restoration.plan import Plan
 from expert.restoration.planner import default_nodes
 
 UNASKED = 3  # how many plans to look for if the user asked for none
-BUDGET_SHARE = 0.2  # of the default budget: what that may take
+BUDGET_SHARE = 0.2  # of the spare nodes: what that may take
 
 
 def comparison(plan: Plan) -> dict[str, Any]:
@@ -29,9 +29,15 @@ def comparison(plan: Plan) -> dict[str, Any]:
     return {"plans": plans, "notes": notes, "rows": rows, "operations": [restoring_steps(other) for other in plans]}
 
 
+def spare_nodes(plan: Plan) -> int:
+    """What a report's own searches share: the default budget, or the user's if less. None after Ctrl-C."""
+    nodes = default_nodes(plan.planner.study)
+    return min(nodes, plan.settings.max_nodes or nodes) * (plan.search.stopped_by != "interrupt")
+
+
 def _unasked(plan: Plan) -> tuple[list[Plan], list[str]]:
     """A short search, if the plan itself came cheaply. It works on copies: a report leaves its plan as it was."""
-    nodes = BUDGET_SHARE * default_nodes(plan.planner.study)
+    nodes = BUDGET_SHARE * spare_nodes(plan)
     if not isolates(plan) or not plan.search.complete or plan.search.nodes > nodes / 4:
         return [], []
     spare = copy(plan)

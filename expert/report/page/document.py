@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from expert.report import text
 from expert.report.diagram import Diagram, Scene
-from expert.report.diagram.moments import is_grave, isolates, moment_scenes, normal_network, step_scenes
+from expert.report.diagram.moments import headline, is_grave, isolates, moment_scenes, normal_network, step_scenes
 from expert.report.order import order_rows
 from expert.report.page.choices import comparison
 from expert.report.page.frames import descriptions, frames
@@ -42,7 +42,7 @@ def report_html(plan: Plan) -> str:
         plan=plan,
         isolates=isolates(plan),
         name=plan.case.name or plan.case.path or "Case",
-        outcome=text.outcome(plan),
+        outcome=headline(plan),
         start=list(text._starting_point(plan.situation)),
         order=order_rows(plan),
         moments=list(moments),

@@ -19,7 +19,7 @@ LEAST_SHARE = 0.5  # of its limit: a voltage rise under this binds nothing
 class Gauge(NamedTuple):
     title: str
     when: str
-    grade: str  # "good", "doubtful" or "bad"
+    grade: str  # "good", "doubtful", "bad" or "blocking"
     verdict: str
     reading: Reading
     axis: Axis

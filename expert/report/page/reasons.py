@@ -7,12 +7,12 @@ from collections.abc import Collection, Mapping
 from expert.errors import ExpertError
 from expert.report.diagram.moments import isolates
 from expert.report.explanation import explanation_lines
+from expert.report.page.choices import spare_nodes
 from expert.report.terminal import printable
 from expert.restoration.explain import Explanation, explain_switches
 from expert.restoration.plan import Plan
-from expert.restoration.planner import default_nodes
 
-# Of the default node budget: for the plan's switches and the ties at the outage; for other ties; for the rest.
+# Of the spare nodes: for the plan's switches and the ties at the outage; for other ties; for the rest.
 SHARES = (0.25, 0.08, 0.07)
 
 
@@ -21,7 +21,7 @@ def reasons(plan: Plan, drawn: Mapping[str, Collection[str]]) -> tuple[dict[str,
     switches = [link.id for link in plan.case.links if link.switch and printable(link.id) in drawn["link"]]
     lines = {f"link {switch}": _steps(plan, switch) for switch in switches}
     for obstacle in plan.obstacles:
-        why = [f"It stays dead, with {obstacle.load_kw.mode:.0f} kW in all.", f"Because: {obstacle.reason}."]
+        why = [f"It stays dead, in an island of {obstacle.load_kw.mode:.0f} kW.", f"Because: {obstacle.reason}."]
         lines |= {f"bus {bus}": why for bus in obstacle.buses if printable(bus) in drawn["bus"]}
     try:
         explanations = _explanations(plan, switches) if isolates(plan) else {}
@@ -42,7 +42,7 @@ def _explanations(plan: Plan, switches: list[str]) -> dict[str, Explanation]:
     for switch in switches:
         link = network.link_index[switch]
         tiers[0 if switch in own or at_outage[link] else 2 if outage.layout.closed[link] else 1].append(switch)
-    nodes = default_nodes(plan.planner.study) * (plan.search.stopped_by != "interrupt")
+    nodes = spare_nodes(plan)
     found = (explain_switches(plan, tier, int(share * nodes)) for tier, share in zip(tiers, SHARES, strict=True))
     return {switch: explanation for tier in found for switch, explanation in tier.items()}
 

@@ -2,6 +2,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const one = selector => document.querySelector(selector), every = selector => [...document.querySelectorAll(selector)];
 const svg = one(".sheet > svg"), groups = groupsByElement(svg), view = viewport(svg, every("[data-zoom]"));
 const stepCount = data.steps.length, restored = data.frames.length - 1;
+const READABLE = 0.6;  // pixels for each unit of the sheet, at which its names can still be read
 let current = restored, chosen = null, state;
 
 // Each frame holds only what differs from the one before.
@@ -69,16 +70,18 @@ function describe() {
   panel.replaceChildren();
   if (!element) return;
   append(panel, "h3", element.heading);
+  const lines = data.reasons[chosen] ?? [], rows = [["Moment", state.title], ...presentRows(element), ...element.rows];
+  if (lines.length) append(append(panel, "p"), "b", lines[0]);
+  lines.slice(1).forEach((line, before) => {
+    const lead = line.match(/^[A-Z][\w ]{2,10}:/)?.[0] ?? "", paragraph = append(panel, "p");
+    append(paragraph, "b", lead === "Because:" && lines[before].startsWith(lead) ? "then" : lead);
+    paragraph.append(line.slice(lead.length));
+  });
   const list = append(panel, "dl");
-  for (const [name, value] of [["Moment", state.title], ...presentRows(element), ...element.rows].filter(Boolean)) {
+  for (const [name, value] of rows.filter(Boolean)) {
     append(list, "dt", name);
     append(list, "dd", value);
   }
-  (data.reasons[chosen] ?? []).forEach((line, number) => {
-    const lead = number ? line.match(/^[A-Z][\w ]{2,10}:/)?.[0] ?? "" : line, paragraph = append(panel, "p");
-    append(paragraph, "b", lead);
-    paragraph.append(line.slice(lead.length));
-  });
 }
 
 function choose(element) {
@@ -112,7 +115,8 @@ search.onchange = () => {
   search.setCustomValidity(found || !wanted ? "" : "Nothing on the diagram has this name.");
   if (!found) return search.reportValidity();
   choose(found);
-  view.focus(groups.get(found));
+  if (view.pixelsPerUnit() < READABLE) view.focus(groups.get(found));
+  else reveal(found);
 };
 
 // The work area is the fault, the outage and every switch of the order.
@@ -127,4 +131,4 @@ one("#print").onclick = () => { document.body.classList.add("order-only"); print
 addEventListener("afterprint", () => document.body.classList.remove("order-only"));
 
 show(restored);
-if (view.pixelsPerUnit() < 0.6) showWorkArea();
+if (view.pixelsPerUnit() < READABLE) showWorkArea();
