@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from expert.report.spreadsheet import csv_text
+from expert.report.spreadsheet import Cell, csv_text
 
 if TYPE_CHECKING:
     from expert.restoration.plan import Plan
@@ -38,5 +38,7 @@ def order_rows(plan: Plan) -> list[Row]:
 def order_csv(plan: Plan) -> str:
     """One row a step, with empty columns to sign. The plan's warnings stand in the first row."""
     warnings = " | ".join(plan.warnings)
-    rows = [(*row, warnings * (row.step == 1), *[""] * len(SIGNED)) for row in order_rows(plan)]
-    return csv_text([(*Row._fields, "warnings", *SIGNED), *rows])
+    rows: list[list[Cell]] = [[*Row._fields, "warnings", *SIGNED]]
+    for row in order_rows(plan):
+        rows.append([*row, warnings * (row.step == 1), *[None] * len(SIGNED)])
+    return csv_text(rows)

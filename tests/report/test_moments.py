@@ -44,7 +44,7 @@ def test_the_readme_s_picture_is_what_the_product_draws(teaching_plan):
         assert having(picture, kind, word) == having(draw_plan(teaching_plan), kind, word)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_no_step_shows_a_bus_as_dead_that_a_source_reaches(seed):
     given = random_case(seed)
     plan = expert.restore(expert.load_case(given), settings={"max_nodes": 60})

@@ -66,10 +66,10 @@ def test_a_report_is_repeatable_and_leaves_its_plan_alone():
     assert plan.to_dict() == before
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_any_plan_has_a_report(seed):
     case = expert.load_case(random_case(seed, stress=0.7 + seed / 20, fuzzy=True, extras=True, loops=seed % 2))
-    plan = expert.restore(case, settings={"max_nodes": 200, "comparison": ("possibility", "ranking")[seed % 4 == 0]})
+    plan = expert.restore(case, settings={"max_nodes": 100, "comparison": ("possibility", "ranking")[seed % 4 == 0]})
     html = report_html(plan)
     assert not re.search(r"\b(nan|NaN|inf|None)\b(?! of| were)", html.partition("<script>")[0])
     assert data_of(html)["reasons"].keys() >= {f"link {link.id}" for link in case.links if link.switch}

@@ -54,9 +54,12 @@ def descriptions(plan: Plan, drawn: Mapping[str, Collection[str]]) -> dict[str, 
     found = {}
     for number, bus in enumerate(case.buses):
         if printable(bus.id) in drawn["bus"]:
-            load_kw, load_kvar = plan.replay.outage.load_kw([number]), study.demand.load_pu[0, number].imag * 1000
+            load_kw, load_kvar = (
+                plan.replay.outage.load_kw(network.buses([bus.id])),
+                study.demand.load_pu[0, number].imag * 1000,
+            )
             own = [("Load", f"{load_kw:.1f} kW, {load_kvar:.1f} kvar" if any(load_kw) or load_kvar else "none")]
-            if study.generating[number]:
+            if network.generation_pu[0, number]:
                 own.append(("Generation", f"{network.generation_pu[0, number].real * 1000:.1f} kW"))
             found[f"bus {printable(bus.id)}"] = _entry(f"Bus {bus.id}", [*own, *rows[bus.id]]) | {"kv": bus.kv}
     for link, usual in zip(case.links, normal_network(plan).case.links, strict=True):

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from expert.grid.limits import NOISE_PCT, QUANTITIES, Reading, first_greatest
+from expert.grid.flow import Flow
+from expert.grid.limits import NOISE_PCT, QUANTITIES, Limits, Reading, first_greatest
+from expert.grid.network import Array
 from expert.report.page.charts import Axis
 from expert.report.text import TITLES, some
 from expert.restoration.plan import Plan
@@ -45,24 +47,29 @@ def _tightest(plan: Plan) -> Iterator[tuple[Reading, str]]:
     for quantity in QUANTITIES:
         # An old violation is always at what it is allowed, and would hide the limit that does bind.
         for among in (~limits.was_past[quantity], limits.was_past[quantity]):
-            readings = []
-            for when, survey in moments:
-                for flow in survey.flows if survey.converged and among.any() else ():
-                    excess = limits.excess_pct(flow, quantity)
-                    is_worse = (excess[among] > 0).any()
-                    index = first_greatest(
-                        np.where(among, excess if is_worse else limits.measure(flow, quantity), -np.inf)
-                    )
-                    readings.append((limits.read(flow, quantity, index, flow is survey.pickup), when))
+            readings = [
+                (_nearest(limits, flow, quantity, among, flow is survey.pickup), when)
+                for when, survey in moments
+                if survey.converged and among.any()
+                for flow in survey.flows
+            ]
             if readings:
                 reading, when = max(readings, key=lambda pair: (not pair[0].holds, round(pair[0].value_pct.mode, 4)))
-                least_pct = (
-                    reading.limit_pct.mode
-                    if reading.borne_pct
-                    else LEAST_SHARE * reading.limit_pct.mode * (quantity == "rise")
-                )
-                if _is_drawable(reading) and reading.value_pct.high > least_pct + NOISE_PCT:
+                if _is_drawable(reading) and _matters(reading):
                     yield reading, when
+
+
+def _nearest(limits: Limits, flow: Flow, quantity: str, among: Array, at_pickup: bool) -> Reading:
+    """Of some elements, the one that is furthest past what it is allowed, or else the highest."""
+    excess = limits.excess_pct(flow, quantity)
+    values = excess if (excess[among] > 0).any() else limits.measure(flow, quantity)
+    return limits.read(flow, quantity, first_greatest(np.where(among, values, -np.inf)), at_pickup)
+
+
+def _matters(reading: Reading) -> bool:
+    """Not an old violation that is gone, a small rise, or a quantity that has no rating."""
+    share = 1 if reading.borne_pct else LEAST_SHARE if reading.quantity == "rise" else 0
+    return reading.value_pct.high > share * reading.limit_pct.mode + NOISE_PCT
 
 
 def _verdict(reading: Reading) -> tuple[str, str]:
