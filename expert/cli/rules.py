@@ -164,7 +164,8 @@ def test(
     else:
         if in_full:
             show(f"\n{scenarios.coverage_table(coverage)}\n")
-        show(f"{len(trials) - failed} passed, {failed} failed.\n{scenarios.coverage_text(coverage)}")
+        show(f"{len(trials) - failed} passed, {failed} failed.")
+        show(scenarios.coverage_text(coverage, of_built_in=not (paths or rule_paths)))
     sys.exit(1 if failed else 0)
 
 

@@ -14,6 +14,7 @@ from expert.errors import RuleError, suggestion
 from expert.fuzzy import Fuzzy
 from expert.restoration.facts import ColdLoad, Forbidden, Isolated, State, Surcharge, Tariff
 from expert.restoration.rules import Rules
+from expert.shell.facts import fields_of
 from expert.shell.production import Activation
 from expert.shell.trace import Firing
 
@@ -23,7 +24,7 @@ POLICIES = (Forbidden, Surcharge, Tariff, ColdLoad)
 class Vetting(Rules):
     def declare(self, *facts: Fact) -> Any:
         for fact in facts:
-            if self._acting and isinstance(fact, POLICIES):
+            if isinstance(fact, POLICIES) and self._acting:
                 fact.validate()
                 if problems := list(self._problems(fact)):
                     raise ValueError(f"{type(fact).__name__} {'; '.join(problems)}")
@@ -59,5 +60,9 @@ class Vetting(Rules):
         if "factor" in fact and not (isinstance(fact["factor"], Real) and 0 < float(fact["factor"]) < inf):
             yield f"needs a factor above zero, not {fact['factor']!r}"
         # The moves look for Forbidden themselves, so that one still counts.
-        if not isinstance(fact, Forbidden) and (self.search or self.find(State)):
+        if (
+            not isinstance(fact, Forbidden)
+            and (self.search or self.find(State))
+            and not self.find(type(fact), **fields_of(fact))
+        ):
             yield "comes too late to count: it is read once, as the search begins"

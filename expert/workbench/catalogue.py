@@ -11,7 +11,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from experta import Fact, InitialFact
+from experta import Fact, InitialFact, L
+from experta.fieldconstraint import ANDFC, ORFC, FieldConstraint
 
 import expert.rules
 from expert.restoration.rules import Salience
@@ -87,8 +88,8 @@ def rule_entries(rulebase: RuleBase, rule_set: str) -> list[RuleEntry]:
         RuleEntry(
             rule.name,
             rule_set,
-            rule.goals,
-            _strategy(rule),
+            goal_values(rule),
+            ", ".join(goal_values(rule, "strategy")) or None,
             rule.kind,
             rule.salience,
             names.get(rule.salience) if rule.salience else None,
@@ -102,12 +103,19 @@ def rule_entries(rulebase: RuleBase, rule_set: str) -> list[RuleEntry]:
     ]
 
 
-def _strategy(rule: Production) -> str | None:
+def goal_values(rule: Production, field: str = "name") -> list[str]:
+    """The values that a rule's goals may have in this field; none if it may have any."""
     goals = (pattern for way in rule.alternatives for pattern in way.patterns if pattern.kind is expert.rules.Goal)
-    return (
-        ", ".join(dict.fromkeys(str(goal.literals["strategy"]) for goal in goals if "strategy" in goal.literals))
-        or None
-    )
+    return list(dict.fromkeys(str(value) for goal in goals for value in literals_in(goal.source.get(field))))
+
+
+def literals_in(constraint: Any) -> list[Any]:
+    """The values that a field is asked to have, even as `L(a) | L(b)`."""
+    if isinstance(constraint, ANDFC | ORFC):
+        return [value for part in constraint for value in literals_in(part)]
+    if isinstance(constraint, L):
+        return [constraint.value]
+    return [] if constraint is None or isinstance(constraint, FieldConstraint) else [constraint]
 
 
 def kinds_matched(rules: Iterable[Production]) -> list[type[Fact]]:

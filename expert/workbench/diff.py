@@ -154,13 +154,14 @@ def _methods(rulebase: RuleBase) -> dict[str, Any]:
 
 
 def _reason(firings: list[Firing], switches: set[str]) -> str | None:
-    """The words of a firing, by choice one about a switch on which the plans differ."""
+    """The words of a firing, by choice one that had an effect, about a switch on which the plans differ."""
 
-    def is_relevant(firing: Firing) -> bool:
+    def relevance(firing: Firing) -> tuple[bool, bool]:
         facts = (*firing.matched, *firing.declared)
-        return any(isinstance(value, str) and value in switches for fact in facts for value in fact.values())
+        is_about = any(isinstance(value, str) and value in switches for fact in facts for value in fact.values())
+        return bool(firing.vetoes or firing.declared or firing.retracted), is_about
 
-    return max(firings, key=is_relevant).reason if firings else None
+    return max(firings, key=relevance).reason if firings else None
 
 
 def diff_text(comparisons: list[Comparison]) -> str:

@@ -34,6 +34,10 @@ class Scenario(Strict):
     name: str
     case: str | dict[str, Any] | None = None
     faults: list[dict[str, Any]] | None = None
+    outages: list[dict[str, Any]] = []
+    open: list[str] = []
+    closed: list[str] = []
+    locked: list[str] = []
     settings: dict[str, Any] = {}
     disable: list[str] = []
     expect: Expected

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from expert.errors import InputError, RuleError, UnsafePlanError, suggestion
+from expert.errors import ExpertError, InputError, suggestion
 from expert.formats import load_case
 from expert.grid.case import Case
 from expert.grid.settings import overlay, parse_settings
@@ -16,6 +16,7 @@ from expert.restoration.faults import checked_faults
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
 from expert.restoration.rulebase import load_rules
+from expert.restoration.situations.situation import Situation
 from expert.restoration.study import Study
 from expert.shell import RuleBase
 from expert.shell.trace import Firing, Observer
@@ -44,15 +45,16 @@ class Trial:
     file: str
     scenario: Scenario
     study: Study
+    situation: Situation
     rulebase: RuleBase
     failures: list[str] = field(default_factory=list)
     tally: Tally = field(default_factory=Tally)
 
     def run(self) -> None:
-        expect = self.scenario.expect
+        faults, expect = self.scenario.faults, self.scenario.expect
         try:
-            plan = Planner(self.study, self.scenario.faults, self.rulebase, observers=[self.tally]).run()
-        except (RuleError, UnsafePlanError) as error:
+            plan = Planner(self.study, faults, self.rulebase, observers=[self.tally], situation=self.situation).run()
+        except ExpertError as error:
             if expect.error is None or expect.error not in str(error):
                 self.failures.append(str(error))
                 return
@@ -110,8 +112,7 @@ def load_trials(
                 own = load_rules(sources, [*disable, *scenario.disable]) if scenario.disable else rulebase
                 if found := list(_misnamed(scenario.expect, study, own)):
                     raise InputError(found)
-                checked_faults(study.network, scenario.faults)
-                trials.append(Trial(str(path), scenario, study, own))
+                trials.append(Trial(str(path), scenario, study, _situation(scenario, study), own))
             except InputError as error:
                 problems += [f"{path}: scenario {scenario.name!r}: {problem}" for problem in error.problems]
     if problems:
@@ -136,15 +137,15 @@ def coverage_table(rows: list[dict[str, Any]]) -> str:
     return "\n".join([row("Rule", "Firings", "Scenarios", "Source"), *lines])
 
 
-def coverage_text(rows: list[dict[str, Any]]) -> str:
-    """The user's rules that never fired are named; if there are no such rules, the built-in ones are."""
+def coverage_text(rows: list[dict[str, Any]], of_built_in: bool) -> str:
+    """Names the user's rules that never fired; or the built-in ones, if it is they that are being tested."""
     own, built_in = ([row for row in rows if row["built_in"] == wanted] for wanted in (False, True))
     parts = [
         f"{sum(bool(row['firings']) for row in group)} of {len(group)} {title}"
         for group, title in ((own, "local rules"), (built_in, "built-in rules"))
         if group
     ]
-    missed = (row for row in own or built_in if not row["firings"])
+    missed = (row for row in (built_in if of_built_in else own) if not row["firings"])
     lines = [f"  never fired: {row['name']} ({short_path(row['file'])}:{row['line']})" for row in missed]
     return "\n".join([f"Coverage: {' and '.join(parts)} fired.", *lines])
 
@@ -168,6 +169,12 @@ def _case(source: str | dict[str, Any] | None, folder: Path, loaded: dict[str, C
     if path not in loaded:
         loaded[path] = load_case(path)
     return loaded[path]
+
+
+def _situation(scenario: Scenario, study: Study) -> Situation:
+    if scenario.faults or not scenario.outages:
+        checked_faults(study.network, scenario.faults)
+    return Situation.of(**scenario.model_dump(include={"outages", "open", "closed", "locked"})).checked(study.network)
 
 
 def _misnamed(expect: Expected, study: Study, rulebase: RuleBase) -> Iterator[str]:

@@ -64,6 +64,9 @@ class Flawed(Rules):
     @Rule(Goal(name="RECONF", strategy="exchang"))  # error did you mean 'exchange'
     def THREE(self): ...
 
+    @Rule(Goal(name=L("RECONF") | L("ORDEM")))  # error did you mean 'ORDENA'
+    def FOUR(self): ...
+
     @Rule(Operation(switch=MATCH.switch))
     def MAX_CARREGSE(self, switch):  # warning beside MAX_CARREG_SE
         self.declare(Forbidden(switch=switch))  # warning fires later

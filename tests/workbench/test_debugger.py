@@ -55,7 +55,7 @@ def test_a_breakpoint_stops_before_the_firing_with_those_values(rules):
 
 
 def test_a_broken_rule_can_be_looked_into(write, rules):
-    write("broken.py", Path("cold_load.py").read_text().replace("1.5", "1 / 0"))
+    write("broken.py", Path("cold_load.py").read_text().replace("1.3", "1 / 0"))
     output = rules("debug", "teaching.json", "--rules", "broken.py", "-c", "c", "-c", "facts Bus state=dead", status=1)
     assert "broken.py:10: rule COLD_LOAD" in output
     assert "id='A7'" in output
@@ -101,3 +101,15 @@ def test_why_not_says_so_if_the_rule_did_fire(rules):
     assert rules("why-not", "teaching.json", "ABRE_NF", "--json")["firings"] == 2
     assert rules("why-not", "teaching.json", "ABRE_NF", "id=S2", "--json")["firings"] == 1
     assert "is disabled" in rules("why-not", "teaching.json", "RELIGA", "--disable", "RELIGA", status=2)
+
+
+def test_why_not_shows_the_moment_when_a_fact_came_nearest(rules):
+    [found] = rules("why-not", "teaching.json", "MAX_CARREG_SE", "--json")["rules"]
+    assert found["details"][0].startswith("the Flow has source=<loading of")
+    [found] = rules("why-not", "teaching.json", "SECCIONA", "--json")["rules"]
+    assert found["details"] == ["the Goal has strategy='exchange' [FINALIZA_REDUZ]"]
+
+
+def test_a_step_shows_what_changed(rules):
+    output = rules("debug", "teaching.json", "-c", "break DISPARA", "-c", "c", "-c", "step")
+    assert "  ~ Link(id='CB-A'): state 'closed' -> 'tripped'\n  + Step(phase='trip', action='trip'," in output

@@ -4,6 +4,7 @@ import pytest
 
 import expert
 from expert.sweep.faults import distinct_faults
+from tests.support.networks import tiny
 
 FORBID = """
     from experta import Rule
@@ -20,9 +21,11 @@ def causes(report):
     return [(cause["rule"], cause["change"], cause["alone"]) for each in report["results"] for cause in each["causes"]]
 
 
-def test_the_changes_are_those_of_two_separate_runs_over_every_fault(rules):
-    report = rules("diff", "teaching.json", "--rules", "hospital.py", "--json")
-    case = expert.load_case("teaching.json")
+def test_the_changes_are_those_of_two_separate_runs_over_every_fault(write, rules):
+    loads, rated = {"d": {"p_kw": 500, "name": "hospital"}}, {"S#c": {"ampacity_a": 65}}
+    write("town.json", tiny("S#a/b S#c/d S#e b~c d~e", 500, loads, rated))
+    report = rules("diff", "town.json", "--rules", "hospital.py", "--json")
+    case = expert.load_case("town.json")
     assert [each["fault"] for each in report["results"]] == distinct_faults(case)
     for each in report["results"]:
         old, new = (expert.restore(case, [each["fault"]], rules=files) for files in ([], ["hospital.py"]))

@@ -87,3 +87,12 @@ def test_bad_scenarios_are_all_reported_before_any_is_run(write, rules):
     output = rules("test", *files, status=2)
     for words in ("'RELIGA'", "'T5'", "'operations'", "'shut T1'", "loads no code", "expects nothing", "'Z'", "e.json"):
         assert words in output
+
+
+def test_a_scenario_file_loads_no_code_and_a_rule_file_brings_only_its_own(write, rules):
+    assert "is its rule file named" in rules("test", "remote.scenarios.json", status=2)
+    rules("test", "remote.scenarios.json", "--rules", "remote.py")
+    assert "4 passed" in rules("test", "remote.py", "cold_load.py")
+    rules("test", "remote.py", "--rules", "cold_load.py", status=1)
+    assert "has no scenarios" in rules("test", write("lone.py", ""), status=2)
+    assert "it reads 1" in rules("test", write("new.json", scenario({"status": "none"}) | {"format": 2}), status=2)

@@ -11,6 +11,7 @@ from expert.grid.settings import Settings
 from expert.restoration.vetting import POLICIES
 from expert.rules import Appraisal, Candidate, Flow, Goal, Operation, Prospect, Salience, State, Violation
 from expert.shell.conditions import Pattern
+from expert.workbench.catalogue import goal_values, literals_in
 from expert.workbench.check.actions import called_method, texts_in
 from expert.workbench.check.source import Finding, RuleFile, Written
 
@@ -22,7 +23,7 @@ STRATEGIES = get_args(Settings.model_fields["strategy"].annotation)
 def goal_findings(rules: list[Written], files: list[RuleFile]) -> Iterator[Finding]:
     """`rules` are those in force; the other rules of `files` were replaced or disabled, and raise nothing."""
     raised: dict[str | None, set[str]] = {FIRST_GOAL: {"name"}}
-    matched = {goal for rule in rules for goal in rule.production.goals}
+    matched = {goal for rule in rules for goal in goal_values(rule.production)}
     for file in files:
         dropped = {node for rule in file.rules if rule.node and rule not in rules for node in ast.walk(rule.node)}
         for call in (node for node in ast.walk(file.tree) if isinstance(node, ast.Call) and node not in dropped):
@@ -42,17 +43,17 @@ def goal_findings(rules: list[Written], files: list[RuleFile]) -> Iterator[Findi
 
 
 def _unmet(pattern: Pattern, raised: dict[str | None, set[str]], names: list[str]) -> Iterator[tuple[str, str]]:
-    name = pattern.literals.get("name")
-    if name is not None and name not in raised:
-        yield "name", f"nothing raises the goal {name!r}{suggestion(str(name).upper(), names)}"
+    wanted = literals_in(pattern.source.get("name"))
+    if unknown := [name for name in wanted if name not in raised]:
+        yield from (("name", f"nothing raises the goal {n!r}{suggestion(str(n).upper(), names)}") for n in unknown)
         return
-    fields = raised[name] if name else set().union(*raised.values())
+    fields = set().union(*(raised[name] for name in wanted or raised))
     for field in pattern.source:
         if field != "__bind__" and field.split("__")[0] not in fields:
             yield field, f"nothing raises this goal with the field {field!r}{suggestion(field, sorted(fields))}"
-    strategy = pattern.literals.get("strategy")
-    if name == "RECONF" and strategy is not None and strategy not in STRATEGIES:
-        yield "strategy", f"there is no strategy {strategy!r}{suggestion(strategy, STRATEGIES)}"
+    for strategy in literals_in(pattern.source.get("strategy")) if wanted == ["RECONF"] else ():
+        if strategy not in STRATEGIES:
+            yield "strategy", f"there is no strategy {strategy!r}{suggestion(strategy, STRATEGIES)}"
 
 
 def _raised_by(file: RuleFile, call: ast.Call) -> Iterator[tuple[ast.expr, str | None, set[str]]]:
@@ -77,7 +78,7 @@ def timing_findings(rule: Written) -> Iterator[Finding]:
     kinds = {pattern.kind for way in production.alternatives for pattern in way.patterns}
     if late := [kind.__name__ for kind in SEARCH_FACTS if kind in kinds]:
         why = f"it waits for {late[0]}, a fact of the search"
-    elif late := [goal for goal in production.goals if goal in ("AVALIA", "ORDENA")]:
+    elif late := [goal for goal in production.goals if goal in ("AVALIA", "ORDENA", "MANOBRA")]:
         why = f"it waits for the goal {late[0]}"
     elif production.salience <= (Salience.BEGIN if "RECONF" in production.goals else Salience.FINISH):
         why = "its salience is too low"
