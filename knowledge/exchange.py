@@ -4,8 +4,9 @@ from experta import AS, MATCH, NOT, Rule
 
 from expert.restoration.exchange import feeds, reliefs
 from expert.restoration.facts import Examined, Reserve, Revision
+from expert.restoration.options import Options
 from expert.restoration.outage import Survey
-from expert.restoration.space import Option, Options, Outline
+from expert.restoration.space import Option, Outline
 from expert.rules import (
     Flow,
     Forbidden,
@@ -35,7 +36,7 @@ class Exchange(Rules):
     )
     def PROCURA_SOCORRO(self, switching: Switching, survey: Survey) -> None:
         """While every limit holds, look for ties into dead load. The plan may stop here, unless a transfer waits."""
-        self.offer(switching, feeds(switching, survey, self.floor_kw), AT_A_TIME)
+        self.offer_best(switching, Options.of(feeds(switching, survey, self.floor_kw)), AT_A_TIME)
         if not switching.harms:
             self.offer_to_finish(switching)
 
@@ -52,7 +53,7 @@ class Exchange(Rules):
         worst = max((violation["reading"] for violation in self.find(Violation)), key=lambda reading: reading.severity)
         may_transfer = switching.transfers < self.settings.max_transfers
         self.declare(Examined())
-        self.offer(switching, reliefs(switching, survey, worst, self.floor_kw, may_transfer), AT_A_TIME)
+        self.offer_best(switching, reliefs(switching, survey, worst, self.floor_kw, may_transfer), AT_A_TIME)
 
     @Move(
         EXCHANGE,
@@ -65,7 +66,7 @@ class Exchange(Rules):
         """Pass over the switches on offer, and look at the next most promising."""
         for fact in (reserve, *self.find(Prospect)):
             self.retract(fact)
-        self.offer(switching, options.entries, AT_A_TIME)
+        self.offer_best(switching, options, AT_A_TIME)
 
     @Move(
         EXCHANGE,

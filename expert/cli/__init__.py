@@ -1,6 +1,7 @@
 """The `expert-restore` command. Each subcommand is a module here, imported only when it is used."""
 
-import importlib.util
+import gc
+import importlib
 import os
 import sys
 from typing import Any
@@ -24,11 +25,12 @@ COMMANDS = (
     "schema",
 )
 SPELLINGS = {"minimize-losses": "minimise-losses"}
+OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at Python's default, the collector takes a fifth of a run on a large network
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in COMMANDS if importlib.util.find_spec(f"expert.cli.{name.replace('-', '_')}")]
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = SPELLINGS.get(cmd_name, cmd_name)
@@ -41,6 +43,7 @@ class Commands(click.Group):
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         try:
             return super().invoke(ctx)
         except ExpertError as error:

@@ -76,16 +76,33 @@ class Survey:
     """The load flows of one state: settled, and at pickup, when tripped generation is off and load is cold."""
 
     def __init__(self, outage: Outage, layout: Layout, interrupted: Array, load_factor: Array | None = None) -> None:
-        study = outage.study
-        self.outage, self.layout = outage, layout
-        self.settled = study.flow(layout)
-        self.pickup: Flow | None = None
-        if load_factor is not None or study.generating.any():
-            idle = (interrupted | ~outage.healthy) & study.generating & layout.live
-            if load_factor is not None or idle.any():
-                self.pickup = study.flow(layout, idle, load_factor)
-        self.flows = [self.settled] if self.pickup is None else [self.settled, self.pickup]
+        self.outage, self.layout, self._interrupted, self._load_factor = outage, layout, interrupted, load_factor
+        self._flows: list[Flow] | None = None
         self.converged = all(flow.converged for flow in self.flows)
+
+    @property
+    def flows(self) -> list[Flow]:
+        if self._flows is None:
+            study, factor = self.outage.study, self._load_factor
+            self._flows = [study.flow(self.layout)]
+            if factor is not None or study.generating.any():
+                idle = (self._interrupted | ~self.outage.healthy) & study.generating & self.layout.live
+                if factor is not None or idle.any():
+                    self._flows.append(study.flow(self.layout, idle, factor))
+        return self._flows
+
+    @property
+    def settled(self) -> Flow:
+        return self.flows[0]
+
+    @property
+    def pickup(self) -> Flow | None:
+        flows = self.flows
+        return flows[1] if len(flows) > 1 else None
+
+    def release(self) -> None:
+        """Free the flows' memory. They are solved again if they are asked for."""
+        self._flows = None
 
     def __repr__(self) -> str:
         return f"<{self.layout.live_count} buses supplied>"
@@ -96,7 +113,7 @@ class Survey:
         rated = {"loading": network.has_ratings, "source": network.has_source_ratings}.get(quantity, True)
         if not rated or not self.layout.live_count:
             return None
-        readings = [self.outage.limits.tightest(flow, quantity, flow is self.pickup) for flow in self.flows]
+        readings = [self.outage.limits.tightest(flow, quantity, later > 0) for later, flow in enumerate(self.flows)]
         return max(readings, key=lambda reading: round(reading.excess_pct, 7))
 
     def collapse(self) -> Reading:

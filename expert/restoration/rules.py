@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from enum import IntEnum
 from math import inf
-from typing import Any
 
 from expert.errors import RuleError
 from expert.fuzzy import Fuzzy
@@ -27,9 +26,9 @@ from expert.restoration.facts import (
     Tariff,
     Violation,
 )
-from expert.restoration.islands import cheapest
+from expert.restoration.options import Entry, Options
 from expert.restoration.outage import Outage
-from expert.restoration.space import Option, Options, Space, Switching
+from expert.restoration.space import Space, Switching
 from expert.restoration.study import Study
 from expert.restoration.worth import PlanObjective, Worth
 from expert.shell import Engine
@@ -116,13 +115,14 @@ class Rules(Engine):
         transfer = bool(switching.space.is_transfer[link])
         self.declare(Operation(action=action, switch=self.study.network.link_ids[link], transfer=transfer))
 
-    def offer(self, switching: Switching, options: Iterable[tuple[Option, Any]], most: int | None = None) -> None:
-        """Declare a prospect for each option, given with its need, that could still beat the best plan.
+    def offer(self, switching: Switching, entries: Iterable[Entry]) -> None:
+        """Declare a prospect for each option, given with its need, that could still beat the best plan."""
+        options = Options.of(entries)
+        self.offer_best(switching, options, len(options))
 
-        With `most`, only so many of the most promising are declared, and the rest are held in a `Reserve`.
-        """
-        ranked = sorted(options, key=lambda entry: (-entry[0].restorable_kw, round(entry[0].least_cost.mode, 6)))
-        offered, rest = (ranked, []) if most is None or len(ranked) <= most + 1 else (ranked[:most], ranked[most:])
+    def offer_best(self, switching: Switching, options: Options, most: int) -> None:
+        """Declare prospects for so many of the most promising options, and hold the rest in a `Reserve`."""
+        offered, rest = options.split(most)
         for place, (option, need) in enumerate(offered):
             if bound := self._admitted(option.restorable_kw, option.least_cost):
                 action = "open" if switching.layout.closed[option.link] else "close"
@@ -130,12 +130,9 @@ class Rules(Engine):
                 self.declare(
                     Prospect(action=action, switch=switch, bound=bound, promise=promise, need=need, option=option)
                 )
-        if rest:
-            most_kw = rest[0][0].restorable_kw
-            cost = cheapest(option.least_cost for option, _ in rest if option.restorable_kw == most_kw)
-            if bound := self._admitted(most_kw, cost):
-                self.declare(Reserve(options=Options(rest), bound=bound, promise=(bound.key, len(offered))))
-        self.because("{count} switches could help", count=len(ranked))
+        if rest and (bound := self._admitted(*rest.best_case())):
+            self.declare(Reserve(options=rest, bound=bound, promise=(bound.key, len(offered))))
+        self.because("{count} switches could help", count=len(options))
 
     def offer_to_finish(self, switching: Switching) -> None:
         """Declare the prospect of taking this switching as the plan."""
@@ -143,7 +140,7 @@ class Rules(Engine):
             bound := self._admitted(switching.restored_kw, switching.tidied().cost)
         ):
             # A rough search may be cut short at any node, so it takes a better plan as soon as it sees one.
-            promise = ((), -1) if switching.optimism else (bound.key, -1)
+            promise = ((), -1) if switching.rough else (bound.key, -1)
             self.declare(Prospect(action="finish", switch=None, bound=bound, promise=promise, need=None, option=None))
 
     def _admitted(self, restorable_kw: float, least_cost: Fuzzy) -> Worth | None:

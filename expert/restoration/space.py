@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -89,23 +88,14 @@ class Option:
         return f"<bars {len(self.bars)} switches>"
 
 
-@dataclass(eq=False, slots=True, repr=False)
-class Options:
-    """Options, each with its need, that wait outside working memory, since few of them will ever be tried."""
-
-    entries: list[tuple[Option, Any]]
-
-    def __repr__(self) -> str:
-        return f"<{len(self.entries)} options>"
-
-
 @dataclass(frozen=True, repr=False)
 class Outline:
     """How wide a search near another plan may go."""
 
     barred: frozenset[int]
     may_transfer: bool
-    optimism: float
+    optimism: float  # the room in each tie is scaled by this
+    grain: float = 0  # an opening must relieve this share of a violation
 
     def __repr__(self) -> str:
         return f"<bars {len(self.barred)} switches>"
@@ -119,12 +109,12 @@ class Switching:
     layout: Layout
     operated: frozenset[int]
     barred: Array  # by link: settled, on this branch of the search
-    optimism: float = 0  # if not 0, bounds are only estimates, in which the room in each tie is scaled by this
+    rough: Outline | None = None  # in a search near another plan, where bounds are only estimates
 
     def operate(self, link: int, bars: Array | None = None) -> Switching:
         layout = self.layout.open(link) if self.layout.closed[link] else self.layout.close(link)
         barred = self.barred if bars is None or not len(bars) else _with(self.barred, bars)
-        return Switching(self.space, layout, self.operated ^ {link}, barred, self.optimism)
+        return Switching(self.space, layout, self.operated ^ {link}, barred, self.rough)
 
     def operate_all(self, links: Iterable[int]) -> Switching:
         """Openings first, so that no loop is made on the way."""
@@ -147,7 +137,7 @@ class Switching:
         for tie in (link for link in links if not self.layout.closed[link]):
             switching = switching if switching.layout.joined(tie) else switching.operate(tie)
         barred = _with(self.barred, list(outline.barred)) | (self.space.is_transfer & (not outline.may_transfer))
-        return replace(switching.tidied(keep=self.operated), barred=barred, optimism=outline.optimism)
+        return replace(switching.tidied(keep=self.operated), barred=barred, rough=outline)
 
     def tidied(self, keep: Iterable[int] = ()) -> Switching:
         """Without the operations that have a dead bus at both ends, which achieve nothing."""
@@ -192,7 +182,7 @@ class Switching:
         """Run the load flow."""
         space = self.space
         interrupted = self.interrupted if space.study.generating.any() else space.outage.dead
-        return Survey(space.outage, self.layout, interrupted, space.load_factor)
+        return space.study.briefly(Survey(space.outage, self.layout, interrupted, space.load_factor))
 
     def supplies(self, bus: str) -> bool:
         return self.layout.is_live(self.space.network.bus_index[bus])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -14,9 +14,10 @@ from expert.grid.flow import Demand, Flow, solver_of
 from expert.grid.layout import Layout
 from expert.grid.network import BASE_KVA, Array, Network
 from expert.grid.settings import overlay, parse_settings
-from expert.restoration.outage import Outage
+from expert.restoration.outage import Outage, Survey
 
 REMEMBERED_BUS_FLOWS = 200_000  # flows times buses
+FEWEST_REMEMBERED = 6
 
 
 class Study:
@@ -42,7 +43,8 @@ class Study:
             )
         self.load_flows = 1
         self._flows: OrderedDict[tuple[Any, ...], Flow] = OrderedDict()
-        self._capacity = max(16, REMEMBERED_BUS_FLOWS // self.network.bus_count)
+        self._capacity = max(FEWEST_REMEMBERED, REMEMBERED_BUS_FLOWS // self.network.bus_count)
+        self._surveys: deque[Survey] = deque()
         self._outages: dict[tuple[frozenset[int], frozenset[int]], Outage] = {}
 
     def outage(self, faulted_buses: Iterable[int], tagged_links: Iterable[int]) -> Outage:
@@ -63,6 +65,13 @@ class Study:
             if len(self._flows) > self._capacity:
                 self._flows.popitem(last=False)
         return self._flows[key]
+
+    def briefly(self, survey: Survey) -> Survey:
+        """Let this survey keep its flows only while it is recent: a search's trail holds every survey that it made."""
+        self._surveys.append(survey)
+        if len(self._surveys) > self._capacity:
+            self._surveys.popleft().release()
+        return survey
 
     @property
     def weight_kw(self) -> Array:

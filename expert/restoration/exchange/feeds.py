@@ -19,7 +19,7 @@ def feeds(switching: Switching, survey: Survey, floor_kw: float) -> Iterator[tup
     islands = Islands(switching, switching.free_ties)
     restored_kw, cost = switching.restored_kw, switching.cost
     needy = [island for island in range(1, len(islands.weight_kw)) if islands.is_needy(island)]
-    room_kw = Headroom(switching, survey).by_tie() if switching.optimism and needy and islands.edges else {}
+    room_kw = Headroom(switching, survey).by_tie() if switching.rough and needy and islands.edges else {}
 
     def place(edge: Edge) -> tuple[float, ...]:
         room = min(room_kw.get(edge.link, 0), islands.weight_kw[edge.a + edge.b] if LIVE in (edge.a, edge.b) else 0)
@@ -31,7 +31,7 @@ def feeds(switching: Switching, survey: Survey, floor_kw: float) -> Iterator[tup
         for edge in sorted((edge for edge in edges if island in (edge.a, edge.b)), key=place):
             edges = [other for other in edges if other is not edge]
             if outlook := islands.outlook(edges, closing=edge):
-                gain_kw = likely_kw(islands, [edge, *edges], room_kw) if switching.optimism else outlook[0]
+                gain_kw = likely_kw(islands, [edge, *edges], room_kw) if switching.rough else outlook[0]
                 if restored_kw + gain_kw < floor_kw:
                     return
                 option = Option(

@@ -20,7 +20,9 @@ class Headroom:
     """Currents are per unit, at the power factor of the outage. With a `model`, its violation counts as mended."""
 
     def __init__(self, switching: Switching, survey: Survey, model: Influence | None = None) -> None:
+        assert switching.rough
         self.switching, self.model, self.ties = switching, model, switching.free_ties
+        self.optimism = switching.rough.optimism
         outage, layout, flow = survey.outage, switching.layout, survey.flows[-1]
         network, limits, phasors = outage.network, outage.limits, phasors_of(survey, flow)
         self.circuit = circuit = phasors.circuit
@@ -61,7 +63,7 @@ class Headroom:
         live = live[feeding]
         through_tie = self.spare_pct[live] / (self.drop_per_current[live] + self.tie_drop_per_current[feeding])
         room = np.minimum.reduce((self._room_at(live, self.room), self.tie_room[feeding], through_tie.clip(0)))
-        scale = self.switching.space.outage.weight_kw_per_pu * self.switching.optimism
+        scale = self.switching.space.outage.weight_kw_per_pu * self.optimism
         return dict(zip(self.ties[feeding].tolist(), (room * scale).tolist(), strict=True))
 
     def share_saved(self, cuts: Array, leaves: Array) -> Array:
@@ -87,7 +89,7 @@ class Headroom:
         share *= (1 - model.sensitivity[outer] / model.sensitivity[cuts].clip(TINY)).clip(0) ** 0.5
         to_dead = (self.ends.max(axis=0) >= count)[:, None]
         share = np.where(to_dead, 0.25, share.clip(0)) * leaves
-        return (share.sum(axis=0) * self.switching.optimism).clip(max=1)
+        return (share.sum(axis=0) * self.optimism).clip(max=1)
 
 
 def likely_kw(islands: Islands, edges: list[Edge], room_kw: dict[int, float]) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from math import inf
 
 import numpy as np
@@ -15,17 +14,17 @@ from expert.grid.network import Array
 from expert.restoration.exchange.headroom import Headroom, likely_kw
 from expert.restoration.exchange.influence import Influence, influence
 from expert.restoration.islands import Islands
+from expert.restoration.options import Entry, Options
 from expert.restoration.outage import Survey
 from expert.restoration.space import Option, Switching
 
 MAX_KNAPSACK_CELLS = 100_000  # beyond this the bound on shedding costs more time than it saves
+GRAIN_AMONG_MANY = 0.6  # or a rough search would shed a town's low-voltage loads one by one
 NEGLIGIBLE = 1e-9
 HEALTHY_PENALTY = 3  # in an estimate: what it costs to make room for transferred load that does not fit
 
 
-def reliefs(
-    switching: Switching, survey: Survey, reading: Reading, floor_kw: float, may_transfer: bool
-) -> Iterator[tuple[Option, Reading]]:
+def reliefs(switching: Switching, survey: Survey, reading: Reading, floor_kw: float, may_transfer: bool) -> Options:
     """Switches go from the source outwards, the larger relief first, and each option keeps those before it closed.
 
     So the part that must stay connected grows from one option to the next, and the list ends where it violates alone.
@@ -34,29 +33,30 @@ def reliefs(
     islands = Islands(switching, switching.free_ties)
     outlook = islands.outlook(islands.edges)
     if outlook is None:
-        return
+        return Options.of(())
     restorable_kw, spent = switching.restored_kw + outlook[0], switching.cost + outlook[1]
     can_open = space.can_open & ~switching.barred & (may_transfer or ~space.is_transfer)
 
-    looped = _looped(switching, reading, can_open)
-    for count, link in enumerate(looped):
-        yield Option(link, np.array(looped[:count], np.intp), restorable_kw, spent + space.price_of(link)), reading
-
-    model = influence(survey, reading, roughly=bool(switching.optimism))
+    links = np.array(_looped(switching, reading, can_open), np.intp)
+    wanted, most_kw, cost = np.arange(len(links)), np.full(len(links), restorable_kw), space.price[links]
+    model = influence(survey, reading, roughly=bool(switching.rough))
     cuts = _Cuts(switching, model, can_open)
-    if not cuts.count:
-        return
-    if switching.optimism and len(cuts.ties) and reading.quantity != "rise":
-        headroom = Headroom(switching, survey, model)
-        restorable_kw = switching.restored_kw + likely_kw(islands, islands.edges, headroom.by_tie())
-        cuts.saved = headroom.share_saved(cuts.at, cuts.leaves)
-    loss_kw, extra_cost = cuts.outlook(restorable_kw - floor_kw)
-    bars = np.array([*looped, *cuts.link], np.intp)
-    cost = (extra_cost + spent).tolist()
-    wanted = np.flatnonzero((loss_kw < inf) & (restorable_kw - loss_kw >= floor_kw))
-    for cut in reversed(wanted.tolist()):
-        kept = bars[: len(looped) + cut]
-        yield Option(int(cuts.link[cut]), kept, restorable_kw - float(loss_kw[cut]), Fuzzy(*cost[cut])), reading
+    if cuts.count:
+        if switching.rough and len(cuts.ties) and reading.quantity != "rise":
+            headroom = Headroom(switching, survey, model)
+            restorable_kw = switching.restored_kw + likely_kw(islands, islands.edges, headroom.by_tie())
+            cuts.saved = headroom.share_saved(cuts.at, cuts.leaves)
+        loss_kw, extra_cost = cuts.outlook(restorable_kw - floor_kw)
+        useful = np.flatnonzero((loss_kw < inf) & (restorable_kw - loss_kw >= floor_kw))
+        wanted = np.concatenate((wanted, len(links) + useful[::-1]))
+        links, most_kw = np.concatenate((links, cuts.link)), np.concatenate((most_kw, restorable_kw - loss_kw))
+        cost = np.concatenate((cost, extra_cost))
+    cost += spent
+
+    def make(n: int) -> Entry:
+        return Option(int(links[n]), links[:n], float(most_kw[n]), Fuzzy(*cost[n].tolist())), reading
+
+    return Options.ranked(most_kw, cost, make, wanted)
 
 
 def _looped(switching: Switching, reading: Reading, can_open: Array) -> list[int]:
@@ -86,6 +86,11 @@ class _Cuts:
         urgency = np.where(relief > NEGLIGIBLE, relief.round(9), 0)
         urgency[model.path] = inf
         at = np.flatnonzero((urgency > 0) & (circuit.up != ROOT) & can_open[circuit.up])
+        self.is_rough = switching.rough is not None
+        if switching.rough and len(at):
+            grain = max(switching.rough.grain, GRAIN_AMONG_MANY * (len(at) ** 2 > MAX_KNAPSACK_CELLS))
+            sheddable = relief[at[healthy[at] == 0]]
+            at = at[urgency[at] >= grain * min(model.excess, sheddable.max(initial=0).round(9))]
 
         self.ties = switching.free_ties
         stop = circuit.stop[at]
@@ -132,6 +137,9 @@ class _Cuts:
                 loss_kw[short] += further_kw
                 if needs_tie.any():
                     cost[short[needs_tie]] += tie_price.min(axis=0)
+            elif self.is_rough:
+                left = self.excess_after[short]
+                loss_kw[short] += self.weight_kw[short] * left / (self.model.excess - left).clip(NEGLIGIBLE)
         return loss_kw, cost
 
     def _further_loss(self, cuts: Array) -> tuple[Array, Array]:

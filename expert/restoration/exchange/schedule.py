@@ -14,6 +14,8 @@ from expert.shell import Objective, Search, Solution
 from expert.shell.engine import Mark
 
 FIRST_TURN_NODES = 120
+FIRST_TURN_BUS_NODES = 600_000  # nodes times buses, so that a large network has a first plan as early
+SHORTEST_FIRST_TURN_NODES = 20
 ROUGH_SHARE = 3  # nodes for rough searches, for each one that the exhaustive search gets
 NODES_PER_REVISION = 30
 NODES_PER_DIVE = 200
@@ -23,7 +25,8 @@ DRAWS = 20  # to find a neighbourhood that has not been searched
 
 def explore(main: Search, root: Mark, space: Space | None) -> Iterator[Solution]:
     """The solutions of both, as they come. Only the exhaustive search can make the result complete."""
-    budget, turn_nodes = main.budget, FIRST_TURN_NODES
+    budget, buses = main.budget, space.network.bus_count if space else 1
+    turn_nodes = min(FIRST_TURN_NODES, max(SHORTEST_FIRST_TURN_NODES, FIRST_TURN_BUS_NODES // buses))
     walk = _Walk(main, root) if space and len(space.ties) else None
     while True:
         for solution in main.solutions(turn_nodes):
@@ -89,7 +92,7 @@ class _Walk:
 
     def _revision(self) -> Revision:
         if self.present is None or not self.near.centres:
-            return Revision(keep=(), outline=Outline(frozenset(), may_transfer=bool(self.tried), optimism=1.0))
+            return Revision(keep=(), outline=Outline(frozenset(), may_transfer=False, optimism=1.0, grain=1.0))
         for _ in range(DRAWS):
             keep, outline = self.near.draw(self.random, self.taboo)
             if (key := (frozenset(keep), outline)) not in self.tried:
