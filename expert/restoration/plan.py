@@ -83,13 +83,15 @@ class Plan:
 
     @property
     def kind(self) -> str:
-        return "restoration" if self.faults else "planned_outage" if self.situation.outages else "reconfiguration"
+        if self.situation.outages and not self.faults:
+            return "planned_outage"
+        return "restoration" if self.faults or self.situation.done else "reconfiguration"
 
     @property
     def subject(self) -> str:
         """What the plan is for, in words."""
         work = (in_words(outage, "planned outage") for outage in self.situation.outages)
-        return " and ".join([*map(in_words, self.faults), *work])
+        return " and ".join([*map(in_words, self.faults), *work]) or "no fault"
 
     @property
     def status(self) -> str:

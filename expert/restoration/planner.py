@@ -65,7 +65,7 @@ class Planner:
         self.case, self.rulebase, settings = study.case, rulebase, study.settings
         self.situation = situation.checked(study.network) if situation else NORMAL
         self.faults = self._checked_faults(study, faults)
-        self.study = study = Present(study, self.situation, self.faults) if self.situation else study
+        self.study = study = self._present(study) if self.situation else study
         self.time_limit_s, self.given = time_limit_s, tuple(facts)
         if time_limit_s is None:
             self.budget = Budget(max_nodes=settings.max_nodes or default_nodes(study))
@@ -132,8 +132,12 @@ class Planner:
         return self.plan_type(self, facts, mark.firing, effort)
 
     def _checked_faults(self, study: Study, faults: Iterable[Mapping[str, str]] | None) -> Faults:
-        """Planned outages replace the case's own faults."""
-        return () if self.situation.outages and not faults else checked_faults(study.network, faults)
+        """Planned outages replace the case's own faults, and steps already done may have left load to restore."""
+        has_work = self.situation.outages or self.situation.done
+        return () if has_work and not faults else checked_faults(study.network, faults)
+
+    def _present(self, study: Study) -> Present:
+        return Present(study, self.situation, self.faults)
 
     def _first_facts(self) -> list[Fact]:
         present = self.study.facts() if isinstance(self.study, Present) else ()

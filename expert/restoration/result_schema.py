@@ -41,6 +41,7 @@ class Situation(BaseModel):
 class Order(BaseModel):
     """All that replanning needs of a result."""
 
+    kind: str = "restoration"
     faults: list[Place]
     situation: Situation = Situation()
     steps: list[Done]
@@ -110,7 +111,7 @@ class Result(Plan):
     made_with: dict[str, Any] = Field(description="the version, case, settings and rules")
     alternatives: list[Plan] | None = Field(None, description="if asked for: this plan first, then the others")
     displaced_switches: list[str] | None = Field(None, description="for a revert: those that it does not put back")
-    normal_losses_kw: Triple | None = Field(None, description="for a reconfiguration: the losses before it")
+    losses_before_kw: Triple | None = Field(None, description="for a reconfiguration: the losses before it")
 
 
 class _Schema(GenerateJsonSchema):

@@ -27,13 +27,13 @@ OWED_WEIGHT = 2**20  # on each kW that an unfinished transfer has cut off, so th
 
 
 class Present(Study):
-    """`situation` must have been checked. With no faults and no outages, what was done counts as long past."""
+    """`situation` must have been checked. Unless a plan is `under_way`, what was done counts as long past."""
 
-    def __init__(self, normal: Study, situation: Situation, faults: Faults) -> None:
+    def __init__(self, normal: Study, situation: Situation, faults: Faults, under_way: bool = True) -> None:
         case, settings = normal.case, normal.given_settings
         self.given, self.original, self.situation = normal, normal.network, situation
         today = _as_found(case, frozenset(situation.today().items()), frozenset(situation.locked), same_feeders=False)
-        under_way, now = bool(faults or situation.outages), situation.now()
+        now = situation.now()
         # A tripped device counts as closed: the rules reclose it, as they would have in the earlier plan.
         tripped = {
             name for name, state in now.items() if state == "tripped" and name not in situation.stuck and under_way

@@ -41,8 +41,14 @@ def replanner(
         problems += error.problems
     if problems:
         raise InputError(problems)
-    if not (old_faults or new_faults or situation.outages):
-        raise InputError(f"{saved.label}: has no fault or outage to plan for; give a new fault, or use revert")
+    tags = [name for name, state in situation.now().items() if state == "tagged"]
+    if tags and not (old_faults or situation.outages):
+        raise InputError(
+            f"{saved.label}: is a return whose tags are not all off yet ({', '.join(tags)}); take them off and count"
+            " those steps as done, or replan the result that it reverts"
+        )
+    if not (old_faults or new_faults or situation.outages or situation.done):
+        raise InputError(f"{saved.label}: has no fault, and nothing of it is done, so there is nothing to replan")
     planner = Planner(
         study, [*old_faults, *new_faults], rulebase, time_limit_s=time_limit_s, observers=observers, situation=situation
     )

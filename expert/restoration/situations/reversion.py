@@ -64,6 +64,8 @@ class ReturnPlan(Plan):
         displaced = replay.layout.closed != home
         if locked := self._switches(displaced & ~replay.network.operable):
             yield f"Stuck or locked, and so not put back: {', '.join(locked)}"
+            if self.status in ("partial", "none"):
+                yield "To feed the load that stays dead through ties, replan this result"
         if others := self._switches(displaced & replay.network.operable):
             yield f"Not put back: {', '.join(others)}"
         if kept := self._switches(home != self.planner.normal):
@@ -99,6 +101,9 @@ class Reverter(Planner):
 
     def _checked_faults(self, study: Study, faults: Iterable[Mapping[str, str]] | None) -> Faults:
         return ()
+
+    def _present(self, study: Study) -> Present:
+        return Present(study, self.situation, (), under_way=False)
 
     def _first_facts(self) -> list[Fact]:
         network = self.study.network

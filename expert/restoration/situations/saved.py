@@ -105,7 +105,7 @@ class Saved:
         if _section(self.made_with, "case").get("digest") not in (None, now["case"]["digest"]):
             yield f"The case has changed since {self.label} was made; this plan is for the case as it is now"
         files = _section(self.made_with, "rules").get("files")
-        for file in files if isinstance(files, list) else ():
+        for file in files if isinstance(files, list) and self.order.kind != "reconfiguration" else ():
             if isinstance(file, Mapping) and file not in now["rules"]["files"]:
                 yield f"{self.label} was made with the rule file {file.get('name')}, which is left out or has changed"
 
