@@ -15,12 +15,8 @@ def explanation_text(explanation: Explanation, derivation: bool = False) -> str:
     """For a terminal. With `derivation`, also every firing behind the chain, with its facts."""
     lines = [line for warning in explanation.warnings for line in wrapped("Warning: ", warning)]
     lines += [*[""] * bool(lines), *wrapped("", explanation.summary)]
-    previous = None
-    for title, text in explanation.rows():
-        lines += [""] * (previous is None)
-        is_onward = title == previous == "Because"
-        lines += wrapped(f"{'then':>10}  " if is_onward else f"{title:12}", text)
-        previous = title
+    rows = [line for title, text in explanation.rows() for line in wrapped(f"{title:12}", text)]
+    lines += [*[""] * bool(rows), *rows]
     if derivation:
         lines += ["", "The whole derivation:" if explanation.derivation else "No firing lies behind this answer."]
         lines += [printable(line) for firing in explanation.derivation for line in firing_lines(firing)]

@@ -88,7 +88,7 @@ class Explanation:
 
     def rows(self) -> Iterator[tuple[str, str]]:
         """What follows the summary, each line with a title."""
-        yield from (("Because", str(cause)) for cause in self.chain)
+        yield from (("Then" if count else "Because", str(cause)) for count, cause in enumerate(self.chain))
         yield from (("Tried", str(trial)) for trial in self.trials)
         title = "Without it" if self.steps else "With it"
         is_complete = bool(self.search and self.search["complete"])

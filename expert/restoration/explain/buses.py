@@ -127,6 +127,9 @@ def _by_other_plans(inquiry: Inquiry, space: Space, bus: int) -> Iterator[str]:
         rival, [(setting, value)] = Rival.of(found.plan, plan), wider.items()
         if rival.standing == "better":
             yield f"Set {setting}={value}: the plan then feeds it ({rival.switching}), and {rival.outcome}."
+    for veto in found.vetoes if found else ():
+        if not veto.reading:
+            yield f"Lifting {veto.rule} might help, as it turns some switching down: {veto.reason.rstrip('.')}."
 
 
 def _by_barred_switches(inquiry: Inquiry, space: Space, bus: int) -> Iterator[str]:

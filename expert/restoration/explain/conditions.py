@@ -35,9 +35,7 @@ def bar(inquiry: Inquiry, link: int) -> Bar | None:
         by = f"rule {firing.rule} forbids operating it" if firing else "it was ruled out before the search began"
         return Bar("forbidden", by, fact)
     if not inquiry.is_restoration:
-        return Bar(
-            "not_tried", f"the plan for {inquiry.plan.subject} does without it, and was not solved again with it"
-        )
+        return Bar("not_tried", f"no step operates it, and a plan for {inquiry.plan.subject} is not solved again")
     if space is None:
         return Bar("no_search", f"the rules never began a search{disabled(inquiry)}")
     if outage.layout.closed[link] and not space.can_open[link]:

@@ -16,6 +16,7 @@ from expert.restoration.explain.vetoes import Veto
 from expert.restoration.facts import Candidate, Imposed, Prospect, Reserve, Violation
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
+from expert.restoration.rulebase import KNOWLEDGE
 from expert.restoration.space import Switching
 from expert.shell import Search
 from expert.shell.trace import Firing, Observer, author
@@ -40,9 +41,7 @@ class _Objections(Observer):
         self.first: dict[str, Firing] = {}
 
     def fired(self, firing: Firing) -> None:
-        # A veto for having been here, or for not beating the best, is the search's own business.
-        is_policy = firing.vetoes and not (firing.template or "").endswith(("here before", "no better than {best}"))
-        if is_policy or Violation in map(type, firing.declared):
+        if Violation in map(type, firing.declared) or (firing.vetoes and _is_policy(firing)):
             self.first.setdefault(firing.rule, firing)
 
     def vetoes(self) -> list[Veto]:
@@ -127,13 +126,19 @@ class Inquiry:
         if leader is None:
             return Found(None, complete, start - self.nodes_left, objections.vetoes())
         try:
-            return Found(leader.plan(leader.best), complete, start - self.nodes_left, [])
+            return Found(leader.plan(leader.best), complete, start - self.nodes_left, objections.vetoes())
         except UnsafePlanError as error:
             return Found(None, False, start - self.nodes_left, [_unsafe(error)])
 
     def _again(self, facts: Iterable[Fact], settings: Mapping[str, Any], observer: Observer) -> Planner:
         self.nodes_left -= SET_UP_NODES
         return self.plan.planner.again(facts, settings, time_limit_s=None, observers=[observer])
+
+
+def _is_policy(veto: Firing) -> bool:
+    """The built-in rules also veto to steer the search: a state seen before, or a plan that is no better."""
+    is_built_in = veto.activation.rule.action.function.__module__.partition(".")[0] == KNOWLEDGE
+    return not is_built_in or Violation in map(type, veto.matched)
 
 
 def said(fact: Fact, otherwise: str) -> str:

@@ -40,6 +40,7 @@ class SwitchQuestion:
         self.inquiry, self.link, self.switch = inquiry, link, inquiry.network.link_ids[link]
         self.ways: list[list[Fact]] = []  # to solve again: each is a set of further facts
         self.is_open = not inquiry.outage.layout.closed[link]
+        self.verb = "closes" if self.is_open else "opens"
         answer = in_the_plan(self.switch, [step.to_dict() for step in inquiry.plan.steps])
         self.answer = self._why(answer) if answer else self._why_not()
         for fact in inquiry.facts(Surcharge, switch=self.switch) if self.ways else ():
@@ -61,7 +62,8 @@ class SwitchQuestion:
         """Find the best plan that does the opposite with this switch."""
         answer, plan = self.answer, self.inquiry.plan
         if found := self.inquiry.solve(self.ways, max_nodes):
-            answer.search, answer.vetoes = {"complete": found.complete, "nodes": found.nodes}, found.vetoes
+            answer.search = {"complete": found.complete, "nodes": found.nodes}
+            answer.vetoes = [] if found.plan else found.vetoes
             rivals = [Rival.of(found.plan, plan)] if found.plan else []
         else:
             answer.notes.append(
@@ -89,7 +91,7 @@ class SwitchQuestion:
             cut_off = "it feeds healthy load, and " * bool(
                 self.inquiry.space and self.inquiry.space.is_transfer[self.link]
             )
-            self._decide("no_plan", f"{cut_off}no plan was found that {'closes' if self.is_open else 'opens'} it")
+            self._decide("no_plan", f"{cut_off}no plan was found that {self.verb} it")
         if answer.rival and not answer.steps:
             live = answer.rival.plan.replay.layout.live
             if not live[list(self.inquiry.network.ends[self.link])].any():
@@ -127,7 +129,7 @@ class SwitchQuestion:
         layout, ids = inquiry.outage.layout, inquiry.network.link_ids
         if not (space and self.is_open and layout.joined(link)):
             self.ways = [[Imposed(switch=self.switch)]]
-            return Explanation("switch", self.switch, UNDECIDED, self._stays("the plan does without it"))
+            return Explanation("switch", self.switch, UNDECIDED, self._stays(f"no step {self.verb} it"))
         # Any plan that closes it must open one switch of the loop that it makes.
         loop = [other for other in layout.loop(link).tolist() if not bar(inquiry, other)]
         loop.sort(key=lambda other: bool(inquiry.plan.replay.layout.closed[other]))
