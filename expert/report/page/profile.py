@@ -74,11 +74,12 @@ def _profile(plan: Plan, head: int, buses: list[int], y: Axis) -> dict[str, Any]
     normal_pct = study.normal_flow.drop_pct[0]
     kept = [bus for bus in trunk if normal_pct[bus] > DEAD_PCT / 2]
     moved = plan.replay.outage.dead | plan.replay.interrupted
-    dotted = [bus for bus in parent if moved[bus] and bus not in trunk]
-    dotted = [*dotted * (len(dotted) <= MOST_DOTS), *trunk]
+    sites = network.derived(all_sites).up  # without the buses that only hold an end switch
+    dotted = [bus for bus in parent if moved[bus] and bus in sites and bus not in trunk]
+    dotted = [*dotted * (len(dotted) <= MOST_DOTS), *(bus for bus in trunk if bus in sites)]
     named = [lowest]
     for bus in trunk:
-        if bus in network.derived(all_sites).up and all(abs(x(depth[bus]) - x(depth[b])) >= NAME_PX for b in named):
+        if bus in sites and all(abs(x(depth[bus]) - x(depth[other])) >= NAME_PX for other in named):
             named.append(bus)
     return {
         "feeder": network.link_ids[head],

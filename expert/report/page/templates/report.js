@@ -72,11 +72,11 @@ function describe() {
   append(panel, "h3", element.heading);
   const lines = data.reasons[chosen] ?? [], rows = [["Moment", state.title], ...presentRows(element), ...element.rows];
   if (lines.length) append(append(panel, "p"), "b", lines[0]);
-  lines.slice(1).forEach((line, before) => {
+  for (const line of lines.slice(1)) {
     const lead = line.match(/^[A-Z][\w ]{2,10}:/)?.[0] ?? "", paragraph = append(panel, "p");
-    append(paragraph, "b", lead === "Because:" && lines[before].startsWith(lead) ? "then" : lead);
+    append(paragraph, "b", lead);
     paragraph.append(line.slice(lead.length));
-  });
+  }
   const list = append(panel, "dl");
   for (const [name, value] of rows.filter(Boolean)) {
     append(list, "dt", name);

@@ -82,7 +82,7 @@ function viewport(svg, buttons) {
   Object.assign(svg.style, { cursor: "grab", userSelect: "none" });
   fit();
 
-  // Fill the view with these groups, but at no more than a pixel and a bit for each unit of the sheet.
+  // Fill the view with these groups, but go no closer than it takes to read the smallest names.
   function focus(groups) {
     const boxes = groups.map(group => group.getBoundingClientRect()).filter(box => box.width || box.height);
     if (!boxes.length) return fit();
@@ -90,7 +90,7 @@ function viewport(svg, buttons) {
     const [left, top] = [Math.min(...all("left")), Math.min(...all("top"))];
     const [right, bottom] = [Math.max(...all("right")), Math.max(...all("bottom"))];
     const room = Math.min(frame.width / (right - left), frame.height / (bottom - top));
-    const scale = view.scale * Math.min(0.88 * room, 1.1 / svg.getScreenCTM().a);
+    const scale = view.scale * Math.min(0.88 * room, 0.9 / svg.getScreenCTM().a);
     const centre = toSheet((left + right) / 2, (top + bottom) / 2);
     if (scale < 1.15) fit();
     else set(centre.x, centre.y, scale);
