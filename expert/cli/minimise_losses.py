@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import fields
 from time import monotonic
 from typing import Any, cast
 
@@ -12,10 +11,8 @@ import click
 from expert.cli import options
 from expert.cli.output import Output
 from expert.cli.progress import _Progress
-from expert.files import write_atomically
 from expert.formats import load_case
 from expert.report.losses import losses_text
-from expert.report.order import order_csv
 from expert.restoration.facts import Candidate
 from expert.restoration.losses.exchanges import losses_kw
 from expert.restoration.losses.plan import LossPlan
@@ -34,6 +31,7 @@ from expert.shell import Solution
 @options.rule_options
 @options.time_limit_option
 @click.option("--trace", "trace_path", metavar="FILE", help="Write each firing as JSON Lines; - prints it as text.")
+@click.option("--report", "report_path", metavar="FILE", help="Write a self-contained HTML report.")
 @click.option("--csv", "csv_path", metavar="FILE", help="Write the switching order as CSV.")
 @options.json_option
 def minimise_losses(
@@ -49,7 +47,7 @@ def minimise_losses(
     Faults in the case are ignored. There is no cap on transfers unless max_transfers is set.
     """
     situation = Situation.of(**{name: wanted.pop(name) for name in ("open", "closed", "locked")})
-    output = Output(**dict.fromkeys(field.name for field in fields(Output)) | wanted)
+    output = Output(alternative_count=None, **wanted)
     output._check_paths([case_path, *rule_paths])
     study = Study(load_case(case_path), settings)
     with ExitStack() as stack:
@@ -69,8 +67,7 @@ def minimise_losses(
         options.echo_json(plan.to_dict())
     else:
         click.echo(losses_text(plan))
-    if output.csv_path:
-        write_atomically(output.csv_path, order_csv(plan))
+    output.write_files(plan)
 
 
 class _LossProgress(_Progress):

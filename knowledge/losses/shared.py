@@ -9,7 +9,7 @@ class Reduction(reduction.Reduction):
 
 
 class Reconfiguration(reconfiguration.Reconfiguration):
-    IMPOE_MANOBRA = None  # type: ignore[assignment]  # a switch cannot move alone in a healthy radial network
+    IMPOE_MANOBRA = None  # a switch cannot move alone in a healthy radial network
 
 
 class Phases(phases.Phases):
@@ -21,7 +21,7 @@ class Constraints(constraints.Constraints):
 
 
 class Preferences(preferences.Preferences):
-    INDICE_MERITO = None  # type: ignore[assignment]  # INDICE_PERDAS takes its place
+    INDICE_MERITO = None  # INDICE_PERDAS takes its place
 
 
 class Sequencing(sequencing.Sequencing):

@@ -71,7 +71,7 @@ def test_the_users_rules_bind_every_alternative(case_of, tmp_path):
 
 def test_the_papers_two_plans_stand_side_by_side():
     case = expert.load_case(CASES / "kagan-oliveira.json")
-    settings = {"alpha": {"voltage": 0.7, "loading": 0.7}, "max_transfers": 0, "max_nodes": 1000}
+    settings = {"alpha": {"voltage": 0.7, "loading": 0.7}, "max_transfers": 0, "max_nodes": 300}
     plans = expert.restore(case, settings=settings, alternatives=3).alternatives
     assert plans[0].cost.mode == 1800
     assert any(plan.cost.mode == 2200 and plan.quality_index > plans[0].quality_index for plan in plans)
