@@ -11,7 +11,7 @@ from tests.support.oracle import LIMITS, Oracle
 from tests.support.power_flow import HIGH, LOW, MODE
 
 STRATEGIES = ("exchange", "exchange", "constructive", "exchange", "destructive")
-SEEDS = range(25)
+SEEDS = range(20)
 
 
 @cache

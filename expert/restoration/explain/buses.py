@@ -135,12 +135,14 @@ def _by_other_plans(inquiry: Inquiry, space: Space, bus: int) -> Iterator[str]:
 def _by_barred_switches(inquiry: Inquiry, space: Space, bus: int) -> Iterator[str]:
     network, outage, final = inquiry.network, inquiry.outage, inquiry.plan.replay.layout
     clear = ~outage.tagged & ~outage.faulted[network.from_bus] & ~outage.faulted[network.to_bus]
-    usable = _usable(space)
+    usable, stuck = _usable(space), inquiry.plan.situation.stuck
     blocked = (route for route in _routes(network, bus, final.live, clear) if not usable[route].all())
     for route in islice(blocked, MOST_ROUTES):
         bars = {network.link_ids[link]: bar(inquiry, link) for link in route if not usable[link]}
         needs = [
-            f"allow {switch}, now forbidden: {said(found.fact, 'as given')}" if found.fact else f"unlock {switch}"
+            f"allow {switch}, now forbidden: {said(found.fact, 'as given')}"
+            if found.fact
+            else f"{'free' if switch in stuck else 'unlock'} {switch}"
             for switch, found in bars.items()
             if found
         ]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from expert.restoration.explain.records import Record
 
 LONGEST_CHAIN = 6
-ORIGINS = ("Fault", "Work", "Done", "Repaired")
+ORIGINS = ("Fault", "Work")
 CHANGES = ("Bus", "Link", "Step")
 
 
@@ -48,8 +48,8 @@ def chain(derivation: list[Record], ends: Iterable[int], switches: Container[str
             return record["number"] in direct  # the earlier ones were answered by other switches
         return outage is None and bool(_facts(record, "declared", *CHANGES))
 
-    start = origins[:2]
-    if outage:
+    start = origins[:2] or [record for record in derivation if _facts(record, "matched", "Done", "Repaired")][-1:]
+    if outage and origins:
         start = [record for record in origins if _facts(record, "declared", *CHANGES)][:2] or start
         start += [r for r in derivation if outage["number"] in r["rests_on"] and _facts(r, "declared", "Goal")][:1]
     events = [record for record in derivation if is_event(record) and record not in start]

@@ -24,7 +24,7 @@ def bar(inquiry: Inquiry, link: int) -> Bar | None:
     if network.case.links[link].switch is None:
         return Bar("no_switch", "it has no switch")
     if not network.operable[link]:
-        return Bar("locked", "it is locked")
+        return Bar("locked", "it is stuck" if switch in inquiry.plan.situation.stuck else "it is locked")
     if outage.tagged[link]:
         return Bar("tagged", "it is tagged", next(iter(inquiry.facts(Link, id=switch)), None))
     if outage.faulted[ends[0]]:
@@ -39,8 +39,8 @@ def bar(inquiry: Inquiry, link: int) -> Bar | None:
     if space is None:
         return Bar("no_search", f"the rules never began a search{disabled(inquiry)}")
     if outage.layout.closed[link] and not space.can_open[link]:
-        fact = next((fact for fact in inquiry.facts(Folded) if not set(ends).isdisjoint(fact["buses"])), None)
-        return Bar("lateral", "it feeds a healthy lateral that no tie could pick up", fact)
+        folded = next((fact for fact in inquiry.facts(Folded) if not set(ends).isdisjoint(fact["buses"])), None)
+        return Bar("lateral", "it feeds a healthy lateral that no tie could pick up", folded)
     if space.is_transfer[link] and not inquiry.plan.settings.max_transfers:
         return Bar("no_transfers", "opening it would transfer healthy load, and max_transfers is 0")
     return None

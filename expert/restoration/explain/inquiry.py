@@ -70,7 +70,9 @@ class Inquiry:
     def final(self) -> Switching | None:
         """The plan's switching; None if the rules never began a search."""
         candidates = self.facts(Candidate)
-        return candidates[-1]["switching"] if candidates else self.space and self.space.start()
+        if candidates:
+            return candidates[-1]["switching"]
+        return self.space.start() if self.space else None
 
     def pose(self, switching: Switching, change: str) -> Trial | None:
         """Have the rules judge exactly this switching. None if the budget is spent."""

@@ -79,8 +79,8 @@ class SwitchQuestion:
         answer.trials = [trial for trial in answer.trials if not found or not trial.rival]
         if answer.rival and answer.rival.standing == "better":
             answer.verdict = answer.verdict if answer.steps else UNDECIDED
-            self._decide("missed", "the search missed a better plan that uses it")
-            answer.notes.append(f"That plan is better than the one given. {self._why_missed()}")
+            self._decide("missed", "the search did not come to it, though a plan with it ranks higher")
+            answer.notes.append(f"That plan is better than the one given. {self._why_missed(answer.rival)}")
         elif answer.rival:
             self._decide(
                 answer.rival.standing, f"no plan {'found ' * (not found or not found.complete)}with it is better"
@@ -104,12 +104,14 @@ class SwitchQuestion:
     def _stays(self, reason: str) -> str:
         return f"{self.switch} stays {'open' if self.is_open else 'closed'}: {reason}."
 
-    def _why_missed(self) -> str:
+    def _why_missed(self, rival: Rival) -> str:
         plan = self.inquiry.plan
         if not plan.search.complete:
             return "The search for the plan was cut short; give it a larger max_nodes."
         if plan.settings.min_improvement:
             return f"The search ignores gains in merit of {plan.settings.min_improvement:g} or less."
+        if rival.objective == "merit" and rival.plan.interrupted_kw.mode > plan.interrupted_kw.mode:
+            return "It interrupts more healthy load, which the search does not do for the sake of merit alone."
         return f"The rules of the {plan.settings.strategy} strategy do not propose it{disabled(self.inquiry)}."
 
     def _why(self, answer: Explanation) -> Explanation:
