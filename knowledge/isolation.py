@@ -9,6 +9,13 @@ from expert.restoration.protection import depth, protectors, reclosing_order
 from expert.restoration.situations.facts import Done, Work
 from expert.rules import Bus, Fault, Forbidden, Goal, Island, Link, Notice, Rules, Salience, Step, Terminal
 
+# Bus `id` is an end of `link` with no operable switch between them.
+UNSWITCHED_END = OR(
+    Link(id=MATCH.link, at="from", to_bus=MATCH.id),
+    Link(id=MATCH.link, at="to", from_bus=MATCH.id),
+    Link(id=MATCH.link, at="both", operable=False, state="closed", from_bus=MATCH.id),
+)
+
 
 def holds_supply(outage: Outage) -> bool:
     return bool(outage.faulted[outage.network.source_bus].any() or (outage.faulted & outage.study.generating).any())
@@ -29,11 +36,7 @@ class Isolation(Rules):
     @Rule(
         Goal(name="ISOLA"),
         Fault(link=MATCH.link),
-        OR(
-            Link(id=MATCH.link, at="from", to_bus=MATCH.id),
-            Link(id=MATCH.link, at="to", from_bus=MATCH.id),
-            Link(id=MATCH.link, at="both", operable=False, state="closed", from_bus=MATCH.id),
-        ),
+        UNSWITCHED_END,
         AS.bus << Bus(id=MATCH.id, state="supplied"),
         salience=Salience.SPREAD_FAULT,
     )

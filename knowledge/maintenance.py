@@ -1,6 +1,6 @@
 """Planned outages: the block is found as for a fault, but nothing trips, and load is moved before it is isolated."""
 
-from experta import AS, MATCH, NOT, OR, L, Rule
+from experta import AS, MATCH, NOT, L, Rule
 
 from expert.restoration.facts import Isolated
 from expert.restoration.outage import Outage
@@ -20,6 +20,7 @@ from expert.rules import (
     Switching,
     Terminal,
 )
+from knowledge.isolation import UNSWITCHED_END
 
 BEFORE_FAULT_BOUNDARY = Salience.OPEN_BOUNDARY + 50
 BEFORE_FAULT_ORDER = Salience.BEGIN + 50
@@ -41,11 +42,7 @@ class Maintenance(Rules):
     @Rule(
         Goal(name="ISOLA"),
         Work(link=MATCH.link),
-        OR(
-            Link(id=MATCH.link, at="from", to_bus=MATCH.id),
-            Link(id=MATCH.link, at="to", from_bus=MATCH.id),
-            Link(id=MATCH.link, at="both", operable=False, state="closed", from_bus=MATCH.id),
-        ),
+        UNSWITCHED_END,
         AS.bus << Bus(id=MATCH.id, state="supplied"),
         salience=Salience.SPREAD_FAULT,
     )

@@ -1,9 +1,10 @@
 """Goal MANOBRA: take a live network to another state, a section at a time. Planned outages and the return use it."""
 
-from experta import AS, MATCH, Rule
+from experta import MATCH, Rule
 
+from expert.restoration.situations.facts import NextLeg
 from expert.restoration.situations.passage import Leg, Passage
-from expert.rules import Goal, Move, Operation, Prospect, Rules, Salience, State, Step, Violation
+from expert.rules import Goal, Move, Operation, Rules, Salience, State, Step, Violation
 
 MANOBRA = Goal(name="MANOBRA")
 
@@ -26,7 +27,7 @@ class Passages(Rules):
         if passage.to_close:
             self.visit_once((passage.target, passage.layout.closed.tobytes()))
             for leg in passage.legs():
-                self.declare(Prospect(action="close", switch=ids[leg.closes], option=leg, promise=gentleness(leg)))
+                self.declare(NextLeg(switch=ids[leg.closes], leg=leg))
             self.because("{count} switches are still to close", count=len(passage.to_close))
         else:
             for link in passage.in_turn(passage.to_open):
@@ -34,15 +35,13 @@ class Passages(Rules):
             self.achieve()
             self.because("every closing has its step")
 
-    @Move(
-        MANOBRA,
-        AS.state << State(switching=MATCH.passage),
-        Prospect(action="close", switch=MATCH.switch, option=MATCH.leg, promise=MATCH.promise),
-        rank=lambda promise: promise,
-        any_will_do=True,
-    )
-    def PASSA_TRECHO(self, state: State, passage: Passage, leg: Leg) -> None:
+    @Move(MANOBRA, NextLeg(switch=MATCH.switch, leg=MATCH.leg), rank=gentleness, any_will_do=True)
+    def PASSA_TRECHO(self, leg: Leg) -> None:
         """Open the switches round a section, and close its new supply straight after, so that no loop is ever made."""
+        [state] = self.find(State)
+        passage = state["switching"]
+        for offered in self.find(NextLeg):
+            self.retract(offered)
         for link in leg.makes_room:
             passage = self._add_leg_step(passage, link, "opened early, to keep within the limits; cuts off")
         for link in passage.in_turn(leg.opens):

@@ -48,9 +48,10 @@ class Reversion(Rules):
         self.achieve("MANOBRA")
         self.because("{passage}", passage=passage)
 
-    @Move(Goal(name="MANOBRA"), Compromise(), State(switching=MATCH.passage), rank=lambda: (1,), any_will_do=True)
-    def PARA_RETORNO(self, passage: Passage) -> None:
+    @Move(Goal(name="MANOBRA"), Compromise(), rank=lambda: (1,), any_will_do=True)
+    def PARA_RETORNO(self) -> None:
         """If no order leads all the way back, go as far as the limits allow. Never stop with load cut off."""
+        passage = self.find(State)[0]["switching"]
         if passage.harms:
             return self.veto("load that had supply would be left without")
         breaches = passage.operate_all([*passage.to_open, *passage.to_close]).survey().breaches()

@@ -1,6 +1,6 @@
 """Starting from the network as it stands: today's abnormal switching, and what an earlier plan has done."""
 
-from experta import AS, MATCH, NOT, L, P, Rule
+from experta import AS, MATCH, NOT, P, Rule
 
 from expert.grid.limits import QUANTITIES
 from expert.restoration.outage import Survey
@@ -39,18 +39,17 @@ class Situation(Rules):
         self.because("{id} tripped earlier, and has not been reclosed")
 
     @Rule(
-        Resting(buses=MATCH.buses),
-        Goal(name=L("RECONF") | L("ORDENA")),
-        State(switching=MATCH.switching),
+        AS.resting << Resting(),
+        NOT(Goal(name="MANOBRA")),
         AS.flow << Flow(survey=P(lambda survey: type(survey) is Survey)),
         salience=BEFORE_CONSTRAINTS,
     )
-    def GERACAO_AUSENTE(self, flow: Flow, switching: Switching, buses: tuple[int, ...]) -> None:
+    def GERACAO_AUSENTE(self, flow: Flow, resting: Resting) -> None:
         """Generation that tripped during the earlier steps may not be back, so the limits must hold without it too."""
-        survey = CautiousSurvey.of(switching, buses)
+        survey = CautiousSurvey.of(self.find(State)[0]["switching"], resting["buses"])
         readings = {quantity: survey.tightest(quantity) for quantity in QUANTITIES}
         self.modify(flow, survey=survey, converged=survey.converged, **readings)
-        self.because("the generation on {count} buses may not be back", count=len(buses))
+        self.because("the generation on {count} buses may not be back", count=len(resting["buses"]))
 
     @Rule(
         Goal(name="AVALIA"), Abnormal(switch=MATCH.switch, state="open"), Operation(action="close", switch=MATCH.switch)

@@ -47,7 +47,7 @@ class Planner:
     With a `situation`, `study` becomes that of the network as it stands now, and `case` stays the one given.
     """
 
-    plan_type = Plan
+    plan_type: type[Plan] = Plan
     situation = NORMAL
     cautions: tuple[str, ...] = ()  # warnings about the request itself, which each plan repeats
 

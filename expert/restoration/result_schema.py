@@ -24,17 +24,19 @@ class Done(BaseModel):
 class Step(Done):
     rule: str
     reason: str
-    interrupted_kw: Triple | None = Field(None, description="for a reconfiguration: the load that the step cuts off")
+    interrupted_kw: Triple | None = Field(
+        default=None, description="for a reconfiguration: the load that the step cuts off"
+    )
 
 
 class Situation(BaseModel):
     """What the plan starts from, beyond the case and the faults."""
 
-    open: list[str] = Field([], description="switches that were open before the first plan")
-    closed: list[str] = Field([], description="switches that were closed before the first plan")
+    open: list[str] = Field(default=[], description="switches that were open before the first plan")
+    closed: list[str] = Field(default=[], description="switches that were closed before the first plan")
     locked: list[str] = []
-    outages: list[Place] = Field([], description="taken out for planned work")
-    done: list[Done] = Field([], description="the steps of earlier plans, in order")
+    outages: list[Place] = Field(default=[], description="taken out for planned work")
+    done: list[Done] = Field(default=[], description="the steps of earlier plans, in order")
     stuck: list[str] = []
 
 
@@ -109,9 +111,11 @@ class Result(Plan):
     """Later versions may add fields to this format, and never change the meaning of one."""
 
     made_with: dict[str, Any] = Field(description="the version, case, settings and rules")
-    alternatives: list[Plan] | None = Field(None, description="if asked for: this plan first, then the others")
-    displaced_switches: list[str] | None = Field(None, description="for a revert: those that it does not put back")
-    losses_before_kw: Triple | None = Field(None, description="for a reconfiguration: the losses before it")
+    alternatives: list[Plan] | None = Field(default=None, description="if asked for: this plan first, then the others")
+    displaced_switches: list[str] | None = Field(
+        default=None, description="for a revert: those that it does not put back"
+    )
+    losses_before_kw: Triple | None = Field(default=None, description="for a reconfiguration: the losses before it")
 
 
 class _Schema(GenerateJsonSchema):

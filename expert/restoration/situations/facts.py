@@ -49,5 +49,12 @@ class Displaced(Frame):
     action = Slot("what would put it back", "open", "close")
 
 
+class NextLeg(Frame):
+    """A switch that could be closed next, on the way from one state of a live network to another."""
+
+    switch = Slot("its id")
+    leg = Slot("the openings that go before it, and the load that it strands and gains")
+
+
 class Compromise(Frame):
     """No order leads all the way back within the limits, so one that stops short will do."""

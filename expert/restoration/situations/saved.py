@@ -82,7 +82,8 @@ class Saved:
             for label, names in (("stuck", stuck), ("open", opened), ("closed", closed))
         )
         problems += [f"switch {name!r} is given as both open and closed" for name in opened if name in closed]
-        before, mismatches = Situation.from_dict(self.order.situation.model_dump()), []
+        mismatches: list[str] = []
+        before = Situation.from_dict(self.order.situation.model_dump())
         faults = checked_places(network, self.order.faults, "fault", mismatches)
         try:
             whole = replace(before, done=(*before.done, *steps)).checked(network)
