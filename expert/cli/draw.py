@@ -26,7 +26,7 @@ def draw(request: Request, target: str | None, moment: str | None, schematic: bo
 
     With no --output, one diagram is printed. With no fault, it is that of the normal state.
     """
-    has_fault = bool(request.fault_buses or request.fault_links or request.case.faults or request.situation)
+    has_fault = bool(request.fault_buses or request.fault_links or request.case.faults or request.situation.outages)
     is_folder = bool(target) and _is_folder(str(target))
     moments = [moment] if moment else ["normal"] if not has_fault else list(MOMENTS) if is_folder else ["restored"]
     if target is not None:
@@ -40,8 +40,7 @@ def draw(request: Request, target: str | None, moment: str | None, schematic: bo
         warnings = [line for warning in plan.warnings for line in wrapped("Warning: ", warning)]
         click.echo("\n".join([outcome(plan), *warnings]), err=True)
     else:
-        Study(request.case, request.settings), load_rules(request.rule_paths, request.disable)  # a mistake is told
-        pictures = {"normal": diagram.Diagram(request.case, schematic=schematic).svg(diagram.Scene())}
+        pictures = {"normal": _healthy(request, schematic)}
 
     if target is None:
         click.echo(pictures[moments[0]].encode(), nl=False)
@@ -49,6 +48,16 @@ def draw(request: Request, target: str | None, moment: str | None, schematic: bo
         write_folder_atomically(target, {f"{name}.svg": svg.encode() for name, svg in pictures.items()})
     else:
         write_atomically(target, pictures[moments[0]])
+
+
+def _healthy(request: Request, schematic: bool) -> str:
+    """The network with no fault, and its switches as they are today."""
+    network = Study(request.case, request.settings).network
+    load_rules(request.rule_paths, request.disable)  # they play no part, but a mistake in them is still told
+    today = request.situation.checked(network)
+    ties = {link.id for link in request.case.links if link.switch and link.switch.normal == "open"}
+    scene = diagram.Scene(open=ties.difference(today.closed).union(today.open), operated=[*today.open, *today.closed])
+    return diagram.Diagram(request.case, [scene], schematic=schematic).svg(scene)
 
 
 def _is_folder(target: str) -> bool:

@@ -86,6 +86,7 @@ def test_draw_writes_a_folder_a_file_or_standard_output(tmp_path, teaching_plan)
 def test_draw_needs_no_fault_for_the_normal_state():
     case = CASES / "baran-wu-33.json"
     assert len(having(draw(case).stdout, "link", "open")) == 5
+    assert having(draw(case, "--open", "17-18").stdout, "bus", "dead") == {"18"}
     assert "no fault is given" in draw(case, "--moment", "restored").stderr
     assert "unknown setting" in draw(case, "--set", "alhpa=1").stderr
 

@@ -17,7 +17,7 @@ from expert.report.diagram.scene import State, substation_buses
 from expert.report.diagram.sheet import Sheet
 
 Key = tuple[str, int]  # "bus" or "link", and its number
-LAYERS = ("bands", "wires", "symbols", "labels", "marks")
+LAYERS = ("bands", "rings", "wires", "symbols", "labels", "marks")
 MARGIN_PX = 96 + 50j
 LABEL_CHARACTERS, CALLOUT_CHARACTERS = 24, 60
 
@@ -74,7 +74,7 @@ class Elements:
             is_tie = link.switch.normal == "open"
             scale = self.bulk if number in self.called else self.bulk**0.5 if is_tie else 1
             if number in self.called:
-                self.layers["bands"][key] += moved(symbols.RING, wire.middle, self.bulk)
+                self.layers["rings"][key] += moved(symbols.RING, wire.middle, self.bulk)
             layer = "marks" if number in self.called else "symbols"
             self.layers[layer][key] += moved(tip + body, wire.middle, scale, angle * (link.switch.kind == "fuse"))
             side = scale * (22 if number in self.called else 16 if not is_small else 12 if is_tie else 6)

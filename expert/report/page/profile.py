@@ -76,7 +76,7 @@ def _profile(plan: Plan, head: int, buses: list[int], y: Axis) -> dict[str, Any]
     moved = plan.replay.outage.dead | plan.replay.interrupted
     sites = network.derived(all_sites).up  # without the buses that only hold an end switch
     dotted = [bus for bus in parent if moved[bus] and bus in sites and bus not in trunk]
-    dotted = [*dotted * (len(dotted) <= MOST_DOTS), *(bus for bus in trunk if bus in sites)]
+    dotted = [*dotted[:: len(dotted) // MOST_DOTS + 1], *(bus for bus in trunk if bus in sites)]
     named = [lowest]
     for bus in trunk:
         if bus in sites and all(abs(x(depth[bus]) - x(depth[other])) >= NAME_PX for other in named):
