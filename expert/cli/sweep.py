@@ -120,14 +120,18 @@ def _progress_bar(can_resume: bool) -> Iterator[Callable[[int, int], None]]:
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     bar = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4)
     task = bar.add_task("Planning faults", total=None)
-    if sys.stderr.isatty():
-        bar.start()
+
+    def advance(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if sys.stderr.isatty():
+            bar.start()  # no sooner: its thread would keep a reader from trying an OpenDSS script in a fork
+
     try:
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield advance
     except (KeyboardInterrupt, ExpertError) as error:
         if can_resume and bar.tasks[0].completed and not isinstance(error, InputError):
             _notice(f"Stopped after {bar.tasks[0].completed} of {bar.tasks[0].total} faults; the same command resumes")
         raise
     finally:
-        if sys.stderr.isatty():
+        if bar.live.is_started:
             bar.stop()
