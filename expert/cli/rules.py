@@ -78,12 +78,13 @@ def list_rules(
         click.echo(catalogue.markdown(bases))
         return
     entries: list[Any] = [rule for title, base in bases.items() for rule in catalogue.rule_entries(base, title)]
-    entries = catalogue.fact_entries(bases.values()) if facts else entries
-    what, known = "fact" if facts else "rule", [entry.name for entry in entries]
+    kinds = catalogue.fact_entries(bases.values())
+    facts = facts or (bool(names) and {*names} <= {kind.name for kind in kinds} - {rule.name for rule in entries})
+    what, entries = ("fact", kinds) if facts else ("rule", entries)
+    known = [entry.name for entry in entries]
     if unknown := [name for name in names if name not in known]:
-        raise InputError(
-            f"no {what} is named {n!r}{suggestion(n, known) or suggestion(n.upper(), known)}" for n in unknown
-        )
+        hints = (suggestion(n, known) or suggestion(n.upper(), known) or "; a file goes after --rules" for n in unknown)
+        raise InputError(f"no {what} is named {name!r}{hint}" for name, hint in zip(unknown, hints, strict=True))
     entries = [entry for entry in entries if not names or entry.name in names]
     if as_json:
         click.echo(

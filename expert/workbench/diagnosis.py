@@ -171,7 +171,8 @@ def rules_named(rulebase: RuleBase, name: str) -> list[Production]:
         return rules
     if name in rulebase.disabled:
         raise InputError(f"the rule {name} is disabled")
-    raise InputError(f"no rule is named {name!r}{suggestion(name.upper(), rulebase.names)}")
+    hint = suggestion(name.upper(), rulebase.names) or "; name its file with --rules, or use explain for a switch"
+    raise InputError(f"no rule is named {name!r}{hint}")
 
 
 def diagnose_now(engine: Engine, question: Question, agenda: list[Activation]) -> list[Diagnosis]:

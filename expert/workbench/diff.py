@@ -173,7 +173,9 @@ def diff_text(comparisons: list[Comparison]) -> str:
             steps = outcome.steps if before.operations == after.operations else outcome.operations
             plan = f"{', '.join(steps) or 'isolation only'} ({outcome.status})"
             plan += "" if outcome.complete else "; the search was cut short"
-            lines.append(f"  {title:<7} " + (f"error: {outcome.error}" if outcome.error else plan))
+            lines.append(
+                f"  {title:<7} " + (f"error: {outcome.error}" if outcome.error else plan).replace("\n", "\n" + " " * 10)
+            )
         if moved := [name for name, amount in each.difference.items() if amount]:
             figures = (f"{FIGURES[n]} {_figure(before.figures[n])} to {_figure(after.figures[n])}" for n in moved)
             lines.append(f"  change  {'; '.join(figures)}")

@@ -51,6 +51,8 @@ class ScenarioFile(Strict):
 
 def read_scenarios(path: Path) -> ScenarioFile:
     document, repeated = parse_json(read_text(path)[0], str(path))
+    if isinstance(document, dict) and "buses" in document:
+        raise InputError(f'{path}: is a case, not a scenario file; a scenario file names it under "case"')
     problems = [f"{path}: {_place(place)}: {text}" for place, text in repeated]
     try:
         parsed = ScenarioFile.model_validate(document)

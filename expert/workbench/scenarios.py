@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -72,7 +73,8 @@ def scenarios_beside(rule_file: Path) -> Path:
 def files_named(paths: Iterable[str]) -> dict[Path, Path | None]:
     """The scenario files that these paths name, each with the rule file that it tests, if that was named too."""
     files: dict[Path, Path | None] = {}
-    for path in map(Path, paths):
+    for name in paths:
+        path = Path(name if os.path.exists(name) or not os.path.isfile(f"{name}.py") else f"{name}.py")
         if path.is_dir():
             if not (found := sorted(path.glob(f"*{SUFFIX}"))):
                 raise InputError(f"{path}: holds no file named *{SUFFIX}")

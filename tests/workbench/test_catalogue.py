@@ -47,5 +47,5 @@ def test_a_file_adds_replaces_and_disables_by_name(write, rules):
     assert [(r["file"], r["line"], r["salience"]) for r in after if r["name"] == "ABRE_CHAVE"] == [("mine.py", 10, 7)]
     assert rules("list", "--rules", "mine.py").endswith("Replaced: ABRE_CHAVE.\nDisabled: RELIGA.\n")
     assert rules("list", "ADDED", "--rules", "mine.py") == "# mine.py:13\n@Rule(Storm())\ndef ADDED(self): ...\n"
-    assert "how bad (1, 2)" in rules("list", "--facts", "Storm", "--rules", "mine.py")
+    assert "how bad (1, 2)" in rules("list", "Storm", "--rules", "mine.py")
     assert "did you mean 'RELIGA'" in rules("list", "religa", status=2)

@@ -94,5 +94,8 @@ def test_a_scenario_file_loads_no_code_and_a_rule_file_brings_only_its_own(write
     rules("test", "remote.scenarios.json", "--rules", "remote.py")
     assert "4 passed" in rules("test", "remote.py", "cold_load.py")
     rules("test", "remote.py", "--rules", "cold_load.py", status=1)
+    assert "is a case" in rules("test", "teaching.json", status=2)
+    for arguments in (("check", "teaching.json"), ("test", "remote", "--rules", "teaching.json")):
+        assert "is data, not a rule file" in rules(*arguments, status=2)
     assert "has no scenarios" in rules("test", write("lone.py", ""), status=2)
     assert "it reads 1" in rules("test", write("new.json", scenario({"status": "none"}) | {"format": 2}), status=2)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from expert.errors import ExpertError, InputError, suggestion
 from expert.grid.case import Case
-from expert.restoration.rulebase import RULE_SETS, load_rules
+from expert.restoration.rulebase import RULE_SETS, load_rules, refuse_data
 from expert.workbench.check.actions import action_findings
 from expert.workbench.check.conditions import case_findings, condition_findings
 from expert.workbench.check.flow import goal_findings, timing_findings
@@ -19,6 +19,7 @@ def check_rules(
     paths: Sequence[str] = (), disable: Iterable[str] = (), rule_set: str = "restoration", case: Case | None = None
 ) -> list[Finding]:
     """The findings in these files, laid over a built-in rule set; with no file, those in the rule set itself."""
+    refuse_data(paths)
     package, disable = RULE_SETS[rule_set], list(disable)
     base = load_rules(package=package)
     built_in, rules = installed_files(base)
