@@ -12,26 +12,21 @@ from expert.errors import InputError, suggestion
 from expert.formats.limits import MAX_ROWS
 from expert.formats.native import FORMAT, TABLES, TOP_KEYS, Elements, elements_adapter, layout
 from expert.formats.text import Place, Problem
+from expert.grid import values
 from expert.grid.case import Case, Switch
 from expert.grid.settings import parse_settings
 from expert.grid.values import SMALLEST, plain_copy
 
 SINGULAR = {"buses": "bus", **{table: table[:-1] for table in (*list(TABLES)[1:], "faults")}}
 SUGGESTION_BUDGET = 30_000  # ids compared in all, so that a large file with many bad ids is still refused quickly
-EXPECTED = {
+EXPECTED = values.EXPECTED | {
     "string_type": "must be a text, in quotes",
     "string_pattern_mismatch": "must be a text that is not empty and has no control characters",
     "string_unicode": "must be valid Unicode",
     "string_too_long": "must have at most {max_length} characters",
-    "float_type": "must be a number",
-    "finite_number": "must be a finite number",
-    "int_type": "must be a whole number",
     "bool_type": "must be true or false",
     "tuple_type": "must be a list",
     "dataclass_type": "must be an object",
-    "literal_error": "must be {expected}",
-    "greater_than_equal": "must be at least {ge:g}",
-    "less_than_equal": "must be at most {le:g}",
     "value_error": "{error}",
 }
 

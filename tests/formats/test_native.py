@@ -145,7 +145,8 @@ def test_the_published_schema_is_current():
 def test_the_schema_agrees_with_the_reader(document):
     validator = jsonschema.Draft202012Validator(PUBLISHED)
     validator.check_schema(PUBLISHED)
-    for valid in (document, *(json.loads(path.read_bytes()) for path in (ROOT / "cases").glob("*.json"))):
+    cases = [path for path in (ROOT / "cases").glob("*.json") if not path.name.endswith(".scenarios.json")]
+    for valid in (document, *(json.loads(path.read_bytes()) for path in cases)):
         validator.validate(valid)
     beyond_a_schema = ("NaN", "same bus", "duplicate", "order", "unknown bus", "unknown link", "must hold")
     for place, value, message in MISTAKES:
