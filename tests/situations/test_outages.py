@@ -91,3 +91,12 @@ def test_seeded_outages_are_sound_and_move_no_less_than_a_fault_would_restore(se
     plan = planned(case, **case["faults"][0])
     assert plan.outage_kw.mode == pytest.approx((oracle := Oracle(case)).load_kw(oracle.outage))
     assert plan.restored_kw.mode >= expert.restore(expert.load_case(case)).restored_kw.mode
+
+
+def test_replanning_does_not_favour_load_that_the_plan_meant_to_leave_off():
+    case = tiny("S#a/b/c T#d b~d", loads={"b": 300, "c": 200}, links={"b~d": {"capacity_kva": 400}})
+    first = planned(case, bus="a")
+    assert moves(first)[0] == "open b/c"
+    plan = replan(expert.load_case(case), first, 1)
+    judge_replan(case, plan.to_dict())
+    assert moves(plan) == moves(first)[1:] and not any("cut off" in warning for warning in plan.warnings)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -53,7 +53,7 @@ class Present(Study):
         # By bus: an unfinished transfer has cut it off; it has lost its supply, and so its generation, at some step.
         self.owed, self.resting = np.zeros((2, self.network.bus_count), bool)
         if under_way and situation.done:
-            self._follow_steps(*isolation(self.network, [*faults, *situation.outages]))
+            self._follow_steps(isolation(self.network, [*faults, *situation.outages])[1])
 
     @cached_property
     def weight_kw(self) -> Array:
@@ -73,17 +73,17 @@ class Present(Study):
         if (resting := self.resting & self.generating).any():
             yield Resting(buses=tuple(np.flatnonzero(resting).tolist()))
 
-    def _follow_steps(self, faulted: set[int], must_tag: set[int]) -> None:
-        network, layout = self.network, self.today.normal
+    def _follow_steps(self, must_tag: set[int]) -> None:
+        """A transfer is an opening that would have cut load off even with the block isolated already."""
+        layout = self.today.normal
+        isolated = reduce(Layout.open, sorted(must_tag), layout)
         for action, switch in self.situation.done:
-            link, before = network.link_index[switch], layout.live
-            if action == "close":
-                layout = layout.close(link)
-            elif action in ("open", "tag"):
-                layout = layout.open(link)
+            link, before = self.network.link_index[switch], isolated.live
+            if action in ("close", "open", "tag"):
+                move = Layout.close if action == "close" else Layout.open
+                layout, isolated = move(layout, link), isolated if link in must_tag else move(isolated, link)
             self.resting |= ~layout.live
-            if action == "open" and link not in must_tag and faulted.isdisjoint(network.ends[link]):
-                self.owed |= before & ~layout.live
+            self.owed |= before & ~isolated.live & (action == "open")
         self.owed &= ~self.normal.live
 
 
