@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from copy import deepcopy
 from dataclasses import fields
 from functools import cache
 from importlib import metadata
@@ -22,7 +21,8 @@ if TYPE_CHECKING:
     from expert.restoration.study import Study
     from expert.shell import RuleBase
 
-_RULES: WeakKeyDictionary[RuleBase, dict[str, Any]] = WeakKeyDictionary()
+RuleDigests = tuple[str, list[tuple[str, str]]]  # of the built-in rules; and of each other file, after its name
+_RULES: WeakKeyDictionary[RuleBase, RuleDigests] = WeakKeyDictionary()
 
 
 def made_with(plan: Plan) -> dict[str, Any]:
@@ -32,12 +32,17 @@ def made_with(plan: Plan) -> dict[str, Any]:
 def provenance(study: Study, rulebase: RuleBase) -> dict[str, Any]:
     study = getattr(study, "given", study)  # before today's switching, which a result records by itself
     if rulebase not in _RULES:
-        _RULES[rulebase] = _rules(rulebase)
+        _RULES[rulebase] = _rule_digests(rulebase)
+    built_in, files = _RULES[rulebase]
     return {
         "version": _version(),
         "case": {"name": study.case.name, "path": study.case.path, "digest": study.network.derived(_case_digest)},
         "settings": _plain(study.settings),
-        "rules": deepcopy(_RULES[rulebase]),
+        "rules": {
+            "built_in": built_in,
+            "files": [{"name": name, "digest": digest} for name, digest in files],
+            "disabled": list(rulebase.disabled),
+        },
     }
 
 
@@ -68,17 +73,13 @@ def _case_digest(network: Network) -> str:
     return _digest([ascii(parts).encode()])
 
 
-def _rules(rulebase: RuleBase) -> dict[str, Any]:
+def _rule_digests(rulebase: RuleBase) -> RuleDigests:
     from expert.restoration.rulebase import KNOWLEDGE
 
     built_in = [module.__file__ for module in rulebase.modules if module.__name__.partition(".")[0] == KNOWLEDGE]
     files = [*(module.__file__ for module in rulebase.modules), *(rule.file for rule in rulebase.productions)]
     own = [file for file in dict.fromkeys(files) if file and file not in built_in]
-    return {
-        "built_in": _digest(_lines(filter(None, built_in))),
-        "files": [{"name": Path(file).name, "digest": _digest(_lines([file]))} for file in own],
-        "disabled": list(rulebase.disabled),
-    }
+    return _digest(_lines(filter(None, built_in))), [(Path(file).name, _digest(_lines([file]))) for file in own]
 
 
 def _lines(files: Iterable[str]) -> Iterator[bytes]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import islice
 from math import isfinite
 from numbers import Integral, Real
@@ -11,12 +12,17 @@ from typing import Any
 from experta import Fact
 
 from expert.fuzzy import Fuzzy
+from expert.grid.limits import Reading
 from expert.restoration.facts import Bus, ColdLoad, Folded, Forbidden, Isolated, Link, State, Surcharge, Tariff
+from expert.restoration.outage import Survey
+from expert.restoration.space import Option, Switching
+from expert.restoration.worth import Worth
 from expert.shell.trace import Firing, author
 
 Record = dict[str, Any]
 MOST_ITEMS, LONGEST_TEXT = 20, 300
 AS_THEY_ARE = frozenset((str, int, bool, type(None)))
+IN_WORDS = frozenset((Reading, Switching, Survey, Worth, Option))  # the common ones, which skip the slower tests
 POLICY = (Tariff, Surcharge, Forbidden, Folded, ColdLoad)
 
 
@@ -26,6 +32,7 @@ class Records:
     def __init__(self) -> None:
         self._facts: dict[int, Record] = {}
         self._firings: dict[int, Record] = {}
+        self._grounds = cache(_grounds)
 
     def derivation(self, firings: Iterable[Firing | None]) -> dict[int, Record]:
         """These firings and all that they rest on, by number and in the order of firing."""
@@ -35,7 +42,7 @@ class Records:
             firing = waiting.pop()
             if firing and firing.number not in found:
                 found[firing.number] = firing
-                waiting += grounds(firing)
+                waiting += self._grounds(firing)
         return {number: self.firing(found[number]) for number in sorted(found)}
 
     def firing(self, firing: Firing) -> Record:
@@ -47,7 +54,7 @@ class Records:
                 "kind": firing.activation.rule.kind,
                 "reason": firing.reason,
                 "vetoes": firing.vetoes,
-                "rests_on": sorted({ground.number for ground in grounds(firing)}),
+                "rests_on": sorted({ground.number for ground in self._grounds(firing)}),
                 "matched": list(map(self.fact, firing.matched)),
                 "declared": list(map(self.fact, firing.declared)),
                 "retracted": [{"id": fact["__factid__"], "kind": type(fact).__name__} for fact in firing.retracted],
@@ -61,7 +68,7 @@ class Records:
         return self._facts[number]
 
 
-def grounds(firing: Firing) -> list[Firing]:
+def _grounds(firing: Firing) -> list[Firing]:
     """The authors of the facts that a firing matched, and of those that it read to set up the outage or the search."""
     found = [ground for ground in map(author, firing.matched) if ground]
     declared = set(map(type, firing.declared))
@@ -76,9 +83,9 @@ def _isolates(fact: Fact) -> bool:
     return isinstance(fact, Bus | Link) and fact.get("state") in ("faulted", "tagged")
 
 
-def _fields(fact: Mapping[Any, Any]) -> Record:
-    fields = {str(name): value if type(value) in AS_THEY_ARE else _plain(value) for name, value in fact.items()}
-    fields.pop("__factid__", None)
+def _fields(fact: Fact) -> Record:
+    fields = {name: value if type(value) in AS_THEY_ARE else _plain(value) for name, value in dict.items(fact)}
+    del fields["__factid__"]
     return fields
 
 
@@ -88,11 +95,13 @@ def _plain(value: Any) -> Any:
         return value
     if kind is float:
         return round(value, 6) if isfinite(value) else str(value)
+    if kind in IN_WORDS:
+        return str(value)[:LONGEST_TEXT]
     if kind in (tuple, Fuzzy) or (isinstance(value, tuple | list) and not hasattr(value, "_fields")):
         rest = [f"and {len(value) - MOST_ITEMS} more"] if len(value) > MOST_ITEMS else []
         return [*map(_plain, islice(value, MOST_ITEMS)), *rest]
     if isinstance(value, Mapping):
-        return _fields(value)
+        return {str(name): _plain(item) for name, item in value.items() if name != "__factid__"}
     if isinstance(value, Real):
         return int(value) if isinstance(value, Integral) else _plain(float(value))
     if isinstance(value, set | frozenset):
