@@ -71,10 +71,7 @@ class Job:
         case = pickle.loads(zlib.decompress(self.packed_case))
         if not moved:
             return case
-        commands = case.solver.recipe.commands
-        for old, new in moved.items():
-            commands = tuple(command.replace(old, new) for command in commands)
-        return replace(case, solver=replace(case.solver, recipe=case.solver.recipe._replace(commands=commands)))
+        return replace(case, solver=replace(case.solver, recipe=case.solver.recipe._replace(moved=(*moved.items(),))))
 
 
 def installation() -> str:

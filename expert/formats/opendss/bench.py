@@ -1,6 +1,6 @@
 """A model in its engine, which can be set to any state and solved."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from opendssdirect import DSSException
@@ -29,6 +29,13 @@ class Recipe(NamedTuple):
     opened: Mapping[str, tuple[int, ...]]  # by switch, its open terminals in the normal state
     loads: Sequence[Load]
     own_limits: tuple[int, int]  # the model's maxiterations and maxcontroliter, which the commands may raise
+    moved: tuple[tuple[str, str], ...] = ()  # data files that are elsewhere on this machine: old path, new path
+
+    def commands_here(self) -> Iterator[str]:
+        for command in self.commands:
+            for old, new in self.moved:
+                command = command.replace(old, new)
+            yield command
 
 
 class Bench:
@@ -57,7 +64,7 @@ class Bench:
     def solve(self, state: State) -> bool:
         """Whether the flow converged and the controls came to rest. The results are then in `engine`."""
         if self._spoilt or self._turn >= SOLVES_PER_BUILD:
-            self.engine.replay(("clear", *self.recipe.commands))
+            self.engine.replay(("clear", *self.recipe.commands_here()))
             self._turn = 0
         if not self._turn:
             self._begin()
