@@ -18,9 +18,8 @@ from expert.restoration.extremes import DIGITS, extremes, flow_figures, rounded,
 from expert.restoration.facts import Appraisal, Notice
 from expert.restoration.faults import in_words
 from expert.restoration.obstacles import obstacles
-from expert.restoration.provenance import provenance
+from expert.restoration.provenance import made_with
 from expert.restoration.replay import Replay
-from expert.restoration.situations.present import Present
 from expert.restoration.situations.walkthrough import WorkReplay
 from expert.restoration.steps import steps_in
 from expert.shell.trace import Firing, author
@@ -108,9 +107,7 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         alternatives = {"alternatives": [plan._result() for plan in self.alternatives]} if self.alternatives else {}
-        study = self.planner.study  # the digest is of the case as it was given, since the situation is on record
-        made_with = provenance(study.given if isinstance(study, Present) else study, self.rulebase)
-        return {**self._result(), **alternatives, "made_with": made_with}
+        return {**self._result(), **alternatives, "made_with": made_with(self)}
 
     def _result(self) -> dict[str, Any]:
         return {
