@@ -1,13 +1,9 @@
 """`expert-restore explain`."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
-
 import click
 
 from expert.cli import options
-from expert.cli.output import Output, output_options
+from expert.cli.output import Output, alternatives_option, output_options
 from expert.cli.request import Request, request_options
 from expert.errors import InputError
 from expert.formats import load_case
@@ -16,20 +12,8 @@ from expert.report.explanation import explanation_text
 from expert.restoration import explain as explaining
 from expert.restoration.explain.archive import is_saved
 from expert.restoration.explain.saved import explain_saved
-from expert.restoration.plan import Plan
 
 FOR_A_SAVED_RUN = {"case_path", "switch", "bus", "derivation", "case_now", "rule_paths", "as_json"}
-
-
-@dataclass
-class _Explaining(Output):
-    """Writes the same files as `run`, and prints an explanation in place of the plan."""
-
-    answer: Callable[[Plan], None]
-
-    def _show(self, plan: Plan) -> None:
-        self.answer(plan)
-        self.write_files(plan)
 
 
 @click.command()
@@ -38,6 +22,7 @@ class _Explaining(Output):
 @click.option("--bus", metavar="ID", help="Explain a bus: why it is still dead, and what would have to change.")
 @click.option("--derivation", is_flag=True, help="Also give every firing behind the answer, with its facts.")
 @click.option("--case", "case_now", metavar="PATH", help="For a saved result or trace: where its case is now.")
+@alternatives_option
 @output_options
 def explain(
     request: Request, output: Output, switch: str | None, bus: str | None, derivation: bool, case_now: str | None
@@ -62,8 +47,9 @@ def explain(
     if case_now:
         raise InputError(f"--case goes with a saved result or trace, and {request.case_path} is itself a case")
     explaining.subject(network, switch, bus)
-    given: dict[str, Any] = vars(output) | {"answer": lambda plan: show(explaining.explain(plan, switch, bus=bus))}
-    _Explaining(**given).plan_and_show(request.planner, inputs=[request.case_path, *request.rule_paths])
+    plan = output.plan(request.planner, inputs=[request.case_path, *request.rule_paths])
+    show(explaining.explain(plan, switch, bus=bus))
+    output.write_files(plan)
 
 
 def _refuse_planning_options(path: str) -> None:

@@ -85,6 +85,11 @@ fault_options = _together(
     click.option("--fault-bus", "fault_buses", multiple=True, metavar="ID", help="A faulted bus."),
     click.option("--fault-link", "fault_links", multiple=True, metavar="ID", help="A faulted link."),
 )
+today_options = _together(
+    click.option("--open", multiple=True, metavar="ID", help="A switch that is open today."),
+    click.option("--closed", multiple=True, metavar="ID", help="A switch that is closed today."),
+    click.option("--lock", "locked", multiple=True, metavar="ID", help="A switch that may not be operated today."),
+)
 rule_options = _together(
     click.option("--rules", "rule_paths", multiple=True, metavar="PATH", help="A rule file, or a folder of them."),
     click.option("--disable", multiple=True, metavar="RULE", help="Leave a rule out."),

@@ -10,24 +10,30 @@ from typing import Any
 import click
 
 from expert.cli import options
-from expert.cli.progress import progress_shown
+from expert.cli.progress import progress_shown, what_it_restores
 from expert.errors import InputError
 from expert.files import check_writable, write_atomically
 from expert.report.text import plan_text
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
+from expert.restoration.space import Switching
 
 
 @dataclass
 class Output:
-    alternative_count: int | None
     trace_path: str | None
     report_path: str | None
     csv_path: str | None
     as_json: bool
+    alternative_count: int | None = None
 
-    def plan_and_show(self, make_planner: Callable[..., Planner], inputs: Iterable[str]) -> None:
-        """`make_planner` takes `observers`. `inputs` are the files that no output may overwrite."""
+    def plan(
+        self,
+        make_planner: Callable[..., Planner],
+        inputs: Iterable[str],
+        describe: Callable[[Switching], str] = what_it_restores,
+    ) -> Plan:
+        """`make_planner` takes `observers`. No output may overwrite the `inputs`. `describe` words the progress."""
         self._check_paths(inputs)
         with ExitStack() as stack:
             recorders = []
@@ -36,7 +42,7 @@ class Output:
 
                 recorders.append(stack.enter_context(traced(self.trace_path, self.as_json)))
             planner = make_planner(observers=recorders)
-            with progress_shown(planner):
+            with progress_shown(planner, describe):
                 plan = planner.run(interruptible=True)
             for recorder in recorders:
                 recorder.finish(plan)
@@ -44,7 +50,7 @@ class Output:
             from expert.restoration.alternatives import alternatives
 
             plan.alternatives = alternatives(plan, self.alternative_count, interruptible=True)
-        self._show(plan)
+        return plan
 
     def _check_paths(self, inputs: Iterable[str]) -> None:
         taken = {os.path.realpath(path) for path in inputs}
@@ -56,11 +62,11 @@ class Output:
                 raise InputError(f"{path}: is already an input or another output of this command")
             taken.add(os.path.realpath(path))
 
-    def _show(self, plan: Plan) -> None:
+    def show(self, plan: Plan, as_text: Callable[[Any], str] = plan_text) -> None:
         if self.as_json:
             options.echo_json(plan.to_dict())
         else:
-            click.echo(plan_text(plan))
+            click.echo(as_text(plan))
             if plan.alternatives:
                 from expert.report.alternatives import alternatives_text
 
@@ -78,23 +84,25 @@ class Output:
             write_atomically(self.report_path, report_html(plan))
 
 
-def output_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options for its output, which it receives as one `output`."""
+alternatives_option = click.option(
+    "--alternatives",
+    "alternative_count",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Also compare up to N distinct plans, none worse than another in every respect.",
+)
 
-    @click.option(
-        "--alternatives",
-        "alternative_count",
-        type=click.IntRange(min=1),
-        metavar="N",
-        help="Also compare up to N distinct plans, none worse than another in every respect.",
-    )
+
+def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options for its output, which it receives, with `alternatives_option`, as one `output`."""
+
     @click.option("--trace", "trace_path", metavar="FILE", help="Write each firing as JSON Lines; - prints it as text.")
     @click.option("--report", "report_path", metavar="FILE", help="Write a self-contained HTML report.")
     @click.option("--csv", "csv_path", metavar="FILE", help="Write the switching order as CSV.")
     @options.json_option
     @wraps(command)
     def gather(*arguments: Any, **given: Any) -> None:
-        output = Output(**{field.name: given.pop(field.name) for field in fields(Output)})
+        output = Output(**{field.name: given.pop(field.name) for field in fields(Output) if field.name in given})
         command(*arguments, output=output, **given)
 
     return gather

@@ -1,7 +1,7 @@
 """Shows a long search on the terminal: each better plan as it is found, and how much of the budget is spent."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import isfinite
 from time import monotonic
@@ -11,6 +11,7 @@ import click
 
 from expert.restoration.facts import Candidate
 from expert.restoration.planner import Planner
+from expert.restoration.space import Switching
 from expert.shell import Solution
 from expert.shell.trace import Firing, Observer
 
@@ -18,22 +19,21 @@ QUIET_S = 0.3  # a search that ends sooner shows nothing
 FIRINGS_BETWEEN_UPDATES = 64
 
 
+def what_it_restores(final: Switching) -> str:
+    outage = final.space.outage
+    restored_kw, outage_kw = (outage.load_kw(outage.dead & mask).mode for mask in (final.layout.live, True))
+    return f"that restores {restored_kw:.0f} of {outage_kw:.0f} kW at cost {final.cost.mode:g}"
+
+
 class _Progress(Observer):
-    def __init__(self, planner: Planner) -> None:
-        self.budget, self.started = planner.budget, monotonic()
+    def __init__(self, planner: Planner, describe: Callable[[Switching], str]) -> None:
+        self.budget, self.started, self.describe = planner.budget, monotonic(), describe
         self.bar: Any = None
         self.unshown: str | None = None
 
     def solved(self, solution: Solution) -> None:
-        if solution.is_best:
-            for candidate in solution.find(Candidate):
-                final = candidate["switching"]
-                outage = final.space.outage
-                restored_kw, outage_kw = (outage.load_kw(outage.dead & mask).mode for mask in (final.layout.live, True))
-                self.unshown = (
-                    f"{monotonic() - self.started:5.1f} s: a plan that restores {restored_kw:.0f} of {outage_kw:.0f} kW"
-                    f" at cost {final.cost.mode:g}"
-                )
+        for candidate in solution.find(Candidate) if solution.is_best else ():
+            self.unshown = f"{monotonic() - self.started:5.1f} s: a plan {self.describe(candidate['switching'])}"
 
     def fired(self, firing: Firing) -> None:
         # A plan is shown only here, once the planner holds it, so that Ctrl-C never gives less than was shown.
@@ -61,12 +61,12 @@ class _Progress(Observer):
 
 
 @contextmanager
-def progress_shown(planner: Planner) -> Iterator[None]:
+def progress_shown(planner: Planner, describe: Callable[[Switching], str] = what_it_restores) -> Iterator[None]:
     """Only when standard error is a terminal."""
     if not sys.stderr.isatty():
         yield
         return
-    progress = _Progress(planner)
+    progress = _Progress(planner, describe)
     planner.engine.observers.append(progress)
     try:
         yield

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from expert.cli import options
-from expert.cli.output import Output, output_options
+from expert.cli.output import Output, alternatives_option, output_options
 from expert.cli.request import result_options
 from expert.formats import load_case
 from expert.restoration.situations.replanning import replanner
@@ -20,6 +20,7 @@ from expert.restoration.situations.saved import Saved
 @click.option("--open", multiple=True, metavar="ID", help="A switch that was opened outside the order.")
 @click.option("--closed", multiple=True, metavar="ID", help="A switch that was closed outside the order.")
 @options.time_limit_option
+@alternatives_option
 @output_options
 def replan(
     case_path: str,
@@ -39,4 +40,4 @@ def replan(
     case, saved = load_case(case_path), Saved.read(result_path, alternative)
     faults = options.given_faults(fault_buses, fault_links)
     planner = partial(replanner, case, saved, faults=faults, rules=rule_paths, **changes)
-    output.plan_and_show(planner, inputs=[case_path, result_path, *rule_paths])
+    output.show(output.plan(planner, inputs=[case_path, result_path, *rule_paths]))

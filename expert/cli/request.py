@@ -9,7 +9,6 @@ import click
 from experta import Fact
 
 from expert.cli import options
-from expert.formats import load_case
 from expert.grid.case import Case
 from expert.restoration.planner import Planner
 from expert.restoration.rulebase import load_rules
@@ -40,7 +39,7 @@ class Request:
 
     @cached_property
     def case(self) -> Case:
-        return load_case(self.case_path)
+        return options.case_with(self.case_path, self.settings)
 
     def planner(self, facts: Iterable[Fact] = (), observers: Iterable[Observer] = ()) -> Planner:
         study, faults = Study(self.case, self.settings), options.given_faults(self.fault_buses, self.fault_links)
@@ -63,9 +62,7 @@ def request_options(command: Callable[..., None]) -> Callable[..., None]:
     @options.fault_options
     @click.option("--outage-bus", "outage_buses", multiple=True, metavar="ID", help="A bus to take out for work.")
     @click.option("--outage-link", "outage_links", multiple=True, metavar="ID", help="A link to take out for work.")
-    @click.option("--open", multiple=True, metavar="ID", help="A switch that is open today.")
-    @click.option("--closed", multiple=True, metavar="ID", help="A switch that is closed today.")
-    @click.option("--lock", "locked", multiple=True, metavar="ID", help="A switch that may not be operated today.")
+    @options.today_options
     @options.settings_option
     @options.rule_options
     @options.time_limit_option

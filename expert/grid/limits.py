@@ -67,7 +67,7 @@ class Reading(NamedTuple):
         if self.leaves_phases_dead:
             return f"supply that would leave phases dead ({self.cause} at {kind.element} {self.element})"
         if not self.solved:
-            return f"a load flow with no solution, weakest at {kind.element} {self.element}{cause}"
+            return f"load flow with no solution, weakest at {kind.element} {self.element}{cause}"
         text = f"{kind.title} of {percent(self.value_pct)} at {kind.element} {self.element}"
         text += " at pickup" * self.at_pickup
         old = "" if self.borne_pct is None else f"; it bore {self.borne_pct:.2f}% before"

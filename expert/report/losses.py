@@ -1,6 +1,6 @@
 """A plan for minimum losses, as the text that an operator reads."""
 
-from expert.report.text import _extremes, _paragraphs, _starting_point, _table, _warnings, step_lines, wrapped
+from expert.report.text import extreme_rows, paragraphs, starting_point, step_lines, table, warning_lines, wrapped
 from expert.restoration.losses.plan import LossPlan
 
 
@@ -9,16 +9,16 @@ def losses_text(plan: LossPlan) -> str:
     rows = [
         ("Losses", f"{plan.losses_kw:.2f} kW; before the plan {plan.losses_before_kw:.2f} kW"),
         *([("Left dead", f"{plan.outage_kw:.0f} kW, which has no supply now either")] if plan.outage_kw.mode else []),
-        *_extremes(plan.worst, plan.settings),
+        *extreme_rows(plan.worst, plan.settings),
         ("Cost", f"{plan.cost:g}"),
         ("Search", f"{search.nodes} nodes, {search.load_flows} load flows, {search.rules_fired} rules fired"),
     ]
-    heading = wrapped("", f"{plan.case.name or plan.case.path or 'Case'}: {_outcome(plan)}")
-    start = _table(_starting_point(plan.situation))
-    return _paragraphs(heading, start, _warnings(plan.warnings), step_lines(plan), _table(rows))
+    heading = wrapped("", f"{plan.case.name or plan.case.path or 'Case'}: {losses_outcome(plan)}")
+    start = table(starting_point(plan.situation))
+    return paragraphs(heading, start, warning_lines(plan.warnings), step_lines(plan), table(rows))
 
 
-def _outcome(plan: LossPlan) -> str:
+def losses_outcome(plan: LossPlan) -> str:
     before_kw, after_kw = plan.losses_before_kw.mode, plan.losses_kw.mode
     if not plan.steps:
         return f"no switching was found that lowers the losses of {before_kw:.2f} kW within the rules."

@@ -48,7 +48,7 @@ def plan_text(plan: Plan) -> str:
         *([(block, some(plan.faulted_buses))] if plan.faulted_buses else []),
         ("Restored", f"{plan.restored_kw:.0f} of {plan.outage_kw:.0f} kW"),
         *(("Left dead", text) for text in _left_dead(plan)),
-        *_extremes(plan.worst, plan.settings),
+        *extreme_rows(plan.worst, plan.settings),
         ("Losses", f"{plan.losses_kw:.1f} kW"),
         *(appraisal if plan.kind != "revert" else []),
         (
@@ -60,8 +60,8 @@ def plan_text(plan: Plan) -> str:
     heading = wrapped("", f"{plan.case.name or plan.case.path or 'Case'}: {plan.subject}. {outcome(plan)}")
     first = plan.precautions if plan.steps else []
     order = [*(line for precaution in first for line in wrapped("First: ", precaution)), *step_lines(plan)]
-    warnings = _warnings(warning for warning in plan.warnings if warning not in first)
-    return _paragraphs(heading, _table(_starting_point(plan.situation)), warnings, order, _table(rows))
+    warnings = warning_lines(warning for warning in plan.warnings if warning not in first)
+    return paragraphs(heading, table(starting_point(plan.situation)), warnings, order, table(rows))
 
 
 def health_text(health: Health) -> str:
@@ -69,11 +69,11 @@ def health_text(health: Health) -> str:
     counts = f"{len(case.buses)} buses, {len(case.links)} links, {health.switches} operable switches"
     rows = [
         ("Load", f"{health.load_kw:.0f} kW"),
-        *_extremes(health.worst, health.settings),
+        *extreme_rows(health.worst, health.settings),
         ("Losses", f"{health.losses_kw:.2f} kW"),
     ]
     heading = wrapped("", f"{case.name or case.path or 'The case'} is valid: {counts}, {health.ties} ties.")
-    return _paragraphs(heading, _warnings(health.warnings), _table(rows))
+    return paragraphs(heading, warning_lines(health.warnings), table(rows))
 
 
 def step_lines(plan: Plan) -> Iterator[str]:
@@ -101,7 +101,7 @@ def wrapped(lead: str, text: str) -> list[str]:
     )
 
 
-def _starting_point(situation: Situation) -> Iterator[tuple[str, str]]:
+def starting_point(situation: Situation) -> Iterator[tuple[str, str]]:
     """In full, for the operator to hold against the network before the first step."""
     lists = {
         "Open today": situation.open,
@@ -120,7 +120,7 @@ def _left_dead(plan: Plan) -> Iterator[str]:
         yield f"{sum(obstacle.load_kw.mode for obstacle in rest):.0f} kW in {len(rest)} more islands; see --json"
 
 
-def _extremes(worst: Mapping[str, Extreme], settings: Settings) -> Iterator[tuple[str, str]]:
+def extreme_rows(worst: Mapping[str, Extreme], settings: Settings) -> Iterator[tuple[str, str]]:
     for quantity, extreme in worst.items():
         if extreme.element is not None:
             kind = QUANTITIES[quantity]
@@ -131,13 +131,13 @@ def _extremes(worst: Mapping[str, Extreme], settings: Settings) -> Iterator[tupl
             )
 
 
-def _warnings(warnings: Iterable[str]) -> list[str]:
+def warning_lines(warnings: Iterable[str]) -> list[str]:
     return [line for warning in warnings for line in wrapped("Warning: ", warning)]
 
 
-def _table(rows: Iterable[tuple[str, str]]) -> list[str]:
+def table(rows: Iterable[tuple[str, str]]) -> list[str]:
     return [line for title, text in rows for line in wrapped(f"{title:16}", text)]
 
 
-def _paragraphs(*paragraphs: Iterable[str]) -> str:
-    return "\n\n".join(filter(None, map("\n".join, paragraphs)))
+def paragraphs(*parts: Iterable[str]) -> str:
+    return "\n\n".join(filter(None, map("\n".join, parts)))

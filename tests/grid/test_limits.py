@@ -93,7 +93,7 @@ def test_an_old_violation_excuses_no_other_element():
 def test_a_flow_with_no_solution_excuses_nothing():
     collapsed = flow(b=[40] * 3, converged=False)
     assert not limits(collapsed).tightest(flow(b=[9] * 3), "drop").holds
-    assert str(limits().tightest(collapsed, "drop")) == "a load flow with no solution, weakest at bus b"
+    assert str(limits().tightest(collapsed, "drop")) == "load flow with no solution, weakest at bus b"
 
 
 def test_rounding_neither_picks_the_element_nor_hides_a_breach():

@@ -128,3 +128,23 @@ def test_FINALIZA_REDUZ(strategy):
 def test_no_plan_is_given_without_a_rule_that_isolation_needs(rule):
     with pytest.raises(UnsafePlanError):
         Run("S#b/a-c/d T#e c~e d~e", disable=[rule])
+
+
+def test_LIGACAO_TRAVADA():
+    drawing = "S/a S/b a~b"
+    (reason,) = Run(drawing, "a~b", links={"a~b": LOCKED}).reasons("LIGACAO_TRAVADA")
+    assert reason.startswith("a~b is locked open")
+    assert not Run(drawing, "a~b").of("LIGACAO_TRAVADA")
+
+
+def test_AVISA_FONTE_INTERNA():
+    (reason,) = Run("S/a/b", generators=[{"bus": "a", "p_kw": 50}]).reasons("AVISA_FONTE_INTERNA")
+    assert "the generation at bus a" in reason
+    assert not Run("S/a/b", generators=[{"bus": "b", "p_kw": 50}]).of("AVISA_FONTE_INTERNA")
+
+
+def test_ORDENA_RELIGAMENTO():
+    for weak in ("S#a", "T#c"):
+        run = Run("S#a/b/c T#c b/d", "d", load_kw=400, kva={weak: 1000})
+        assert run.of("ORDENA_RELIGAMENTO") and run.steps()[-1] == f"close {weak}"
+    assert not Run("S#a/b/d", "d").of("ORDENA_RELIGAMENTO")

@@ -13,7 +13,7 @@ from expert.grid.layout import Layout
 from expert.grid.network import Array, Network
 from expert.report.diagram.drawing import Diagram
 from expert.report.diagram.scene import Scene
-from expert.report.losses import _outcome as losses_outcome
+from expert.report.losses import losses_outcome
 from expert.report.text import outcome, some
 from expert.restoration.facts import Folded
 from expert.restoration.losses.plan import LossPlan

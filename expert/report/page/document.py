@@ -5,10 +5,9 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from jinja2 import Environment
 
-from expert.report import text
+from expert.report import html, text
 from expert.report.diagram import Diagram, Scene
 from expert.report.diagram.moments import headline, is_grave, isolates, moment_scenes, normal_network, step_scenes
 from expert.report.order import order_rows
@@ -37,13 +36,13 @@ def report_html(plan: Plan) -> str:
         "elements": descriptions(plan, drawn),
         "reasons": why,
     }
-    template = _environment().get_template("page/templates/report.html")
+    template = _environment().get_template("report.html")
     return template.render(
         plan=plan,
         isolates=isolates(plan),
         name=plan.case.name or plan.case.path or "Case",
         outcome=headline(plan),
-        start=list(text._starting_point(plan.situation)),
+        start=list(text.starting_point(plan.situation)),
         order=order_rows(plan),
         moments=list(moments),
         parts=diagram.parts(moments["restored"]),
@@ -60,15 +59,7 @@ def report_html(plan: Plan) -> str:
 
 
 def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("expert.report", "."),
-        autoescape=True,
-        finalize=lambda value: printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"some": text.some, "as": format}
+    environment = html.environment("expert.report.page", {"some": text.some, "as": format})
     environment.tests["grave"] = is_grave
     return environment
 

@@ -20,19 +20,13 @@ MOST_ROWS, MOST_LISTED, MOST_MARKED = 50, 15, 10
 
 
 def sweep_map(sweep: Sweep, rank_by: str = "load") -> Iterator[str]:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
+    from expert.report.html import environment
 
-    environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"name": printable, "kw": wording.kw, "place": wording.place, "cause": wording.cause}
+    filters: dict[str, Any] = {"name": printable, "kw": wording.kw, "place": wording.place, "cause": wording.cause}
+    template = environment("expert.report.sweep", filters).get_template("map.html")
     worst = list(islice(filter(wording.leaves_load_dead, sweep.ranking(rank_by)), MOST_LISTED))
     bounds = _bounds(sweep, rank_by)
-    return environment.get_template("map.html").generate(
+    return template.generate(
         labels=wording.case_labels(sweep),
         summaries=[wording.summary(sweep, number) for number in range(len(sweep.cases))],
         rank_by=rank_by,
