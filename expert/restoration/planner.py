@@ -14,6 +14,7 @@ from expert.fuzzy import ZERO
 from expert.grid.case import Case
 from expert.grid.settings import overlay
 from expert.restoration.alternatives import alternatives as alternatives_to
+from expert.restoration.budget import default_nodes
 from expert.restoration.exchange.schedule import explore
 from expert.restoration.facts import Appraisal, Fault, State
 from expert.restoration.faults import Faults, checked_faults, isolation
@@ -29,16 +30,6 @@ from expert.restoration.worth import PlanObjective
 from expert.shell import Budget, RuleBase, Search, Solution
 from expert.shell.rulebase import Source
 from expert.shell.trace import Observer
-
-NODES_ON_A_SMALL_NETWORK = 5000
-BUSES_THAT_DOUBLE_A_NODE = 1200
-FEWEST_NODES = 60
-
-
-def default_nodes(study: Study) -> int:
-    """About five seconds' worth. It depends on the input alone, so the plan is the same on every machine."""
-    node_cost = (1 + study.network.bus_count / BUSES_THAT_DOUBLE_A_NODE) * study.solver.effort
-    return max(FEWEST_NODES, int(NODES_ON_A_SMALL_NETWORK / node_cost))
 
 
 class Planner:

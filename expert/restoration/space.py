@@ -70,6 +70,26 @@ class Space:
     def price_of(self, link: int) -> Fuzzy:
         return Fuzzy(*self.price[link].tolist())
 
+    @cached_property
+    def twins(self) -> tuple[Array, Array]:
+        """Switches in a row, with no load or tie between them, are all but alike. Two masks, which each leave out one.
+
+        The first holds all but the uppermost of each row, and the second all but the lowest.
+        """
+        layout, network = self.outage.layout, self.network
+        matters = self.study.demand.load_pu.any(axis=0) | self.study.generating
+        for end in (network.from_bus, network.to_bus):
+            matters[end[[*self.ties, *layout.chords]]] = True
+        passed = np.append(0, matters[layout.bus].cumsum())
+        at = np.flatnonzero((layout.up != ROOT) & self.can_open[layout.up])
+        links = layout.up[at]
+        rows = np.column_stack((passed[at], passed[at + layout.size[at]], self.price[links]))
+        masks = self.can_open.copy(), self.can_open.copy()
+        for mask, step in zip(masks, (1, -1), strict=True):
+            mask[list(layout.chords)] = False
+            mask[links[::step][np.unique(rows[::step], axis=0, return_index=True)[1]]] = False
+        return masks
+
     def start(self) -> Switching:
         """Isolation alone."""
         return Switching(self, self.outage.layout, frozenset(), np.zeros(self.network.link_count, bool))
@@ -96,6 +116,7 @@ class Outline:
     may_transfer: bool
     optimism: float  # the room in each tie is scaled by this
     grain: float = 0  # an opening must relieve this share of a violation
+    twin: int = 0  # which of `Space.twins` is left alone
 
     def __repr__(self) -> str:
         return f"<bars {len(self.barred)} switches>"
@@ -137,6 +158,7 @@ class Switching:
         for tie in (link for link in links if not self.layout.closed[link]):
             switching = switching if switching.layout.joined(tie) else switching.operate(tie)
         barred = _with(self.barred, list(outline.barred)) | (self.space.is_transfer & (not outline.may_transfer))
+        barred |= self.space.twins[outline.twin]
         return replace(switching.tidied(keep=self.operated), barred=barred, rough=outline)
 
     def tidied(self, keep: Iterable[int] = ()) -> Switching:

@@ -10,8 +10,8 @@ from expert.errors import ExpertError
 from expert.report.alternatives import ROWS
 from expert.report.diagram.moments import isolates
 from expert.restoration.alternatives import alternatives, restoring_steps
+from expert.restoration.budget import default_nodes
 from expert.restoration.plan import Plan
-from expert.restoration.planner import default_nodes
 
 UNASKED = 3  # how many plans to look for if the user asked for none
 BUDGET_SHARE = 0.2  # of the spare nodes: what that may take

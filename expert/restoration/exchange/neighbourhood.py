@@ -8,12 +8,12 @@ from expert.grid.feeders import feeder_heads
 from expert.restoration.space import Outline, Switching
 
 # Each search draws one value from each of these, so that narrow and wide, bold and sober searches alternate.
-GROWTH = (0, 1, 1, 2, 3)  # neighbouring feeders and islands added to the region
-OPENINGS_DROPPED = (0.4, 0.7, 1.0)
-CLOSINGS_DROPPED = (0.0, 0.3, 0.6, 1.0)
-TIES_FREE = (0.3, 0.7, 1.0, 1.0)
-MAY_TRANSFER = (False, True)
-OPTIMISM = (1.0, 1.2, 1.6, 3.0)
+GROWTH = (0, 0, 1, 1, 2, 3)  # neighbouring feeders and islands added to the region
+OPENINGS_DROPPED = (0.25, 0.5, 0.75, 1.0)
+CLOSINGS_DROPPED = (0.0, 0.2, 0.4, 0.7, 1.0)
+TIES_FREE = (0.25, 0.6, 1.0)
+MAY_TRANSFER = (False, True, True)
+OPTIMISM = (0.8, 1.0, 1.2, 1.6, 3.0)
 
 
 class Neighbourhood:
@@ -49,4 +49,5 @@ class Neighbourhood:
         free = random.choice(TIES_FREE)
         barred = {tie for tie in self.ties if not parts[tie] & region or random.random() >= free}
         barred = barred.difference(keep) | ({taboo} if taboo is not None else set())
-        return keep, Outline(frozenset(barred), random.choice(MAY_TRANSFER), random.choice(OPTIMISM))
+        may_transfer, optimism = random.choice(MAY_TRANSFER), random.choice(OPTIMISM)
+        return keep, Outline(frozenset(barred), may_transfer, optimism, twin=random.randrange(2))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from random import Random
 from typing import Any
 
+from expert.restoration.budget import default_nodes
 from expert.restoration.exchange.neighbourhood import Neighbourhood
 from expert.restoration.facts import Candidate, Operation, Revision
 from expert.restoration.space import Outline, Space
@@ -13,20 +14,20 @@ from expert.restoration.worth import PlanObjective, Worth
 from expert.shell import Objective, Search, Solution
 from expert.shell.engine import Mark
 
-FIRST_TURN_NODES = 120
-FIRST_TURN_BUS_NODES = 600_000  # nodes times buses, so that a large network has a first plan as early
-SHORTEST_FIRST_TURN_NODES = 20
-ROUGH_SHARE = 3  # nodes for rough searches, for each one that the exhaustive search gets
+FIRST_TURN_SHARE = 1 / 8  # of the budget, within the next two, so that a small budget too gets a plan
+SHORTEST_FIRST_TURN_NODES, LONGEST_FIRST_TURN_NODES = 10, 120
+ROUGH_SHARE = 4  # nodes for rough searches, for each one that the exhaustive search gets
 NODES_PER_REVISION = 30
 NODES_PER_DIVE = 200
-PATIENCE_NODES = 700  # without a gain, before the walk starts again from the best plan with one switch taboo
+PATIENCE_NODES = 1500  # without a gain, before the walk starts again from the best plan with one switch taboo
 DRAWS = 20  # to find a neighbourhood that has not been searched
 
 
 def explore(main: Search, root: Mark, space: Space | None) -> Iterator[Solution]:
     """The solutions of both, as they come. Only the exhaustive search can make the result complete."""
-    budget, buses = main.budget, space.network.bus_count if space else 1
-    turn_nodes = min(FIRST_TURN_NODES, max(SHORTEST_FIRST_TURN_NODES, FIRST_TURN_BUS_NODES // buses))
+    budget = main.budget
+    nodes = min(budget.max_nodes, default_nodes(space.study)) if space else 0
+    turn_nodes = max(SHORTEST_FIRST_TURN_NODES, min(LONGEST_FIRST_TURN_NODES, int(FIRST_TURN_SHARE * nodes)))
     walk = _Walk(main, root) if space and len(space.ties) else None
     while True:
         for solution in main.solutions(turn_nodes):

@@ -7,12 +7,12 @@ from math import isfinite
 
 from expert.errors import InputError, suggestion
 from expert.grid.network import Network
+from expert.restoration.budget import default_nodes
 from expert.restoration.explain.answer import Explanation
 from expert.restoration.explain.buses import explain_bus
 from expert.restoration.explain.inquiry import Inquiry
 from expert.restoration.explain.switches import SwitchQuestion
 from expert.restoration.plan import Plan
-from expert.restoration.planner import default_nodes
 from expert.restoration.provenance import made_with
 
 __all__ = ["Explanation", "explain", "explain_switches"]

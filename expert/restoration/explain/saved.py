@@ -9,6 +9,7 @@ from pathlib import Path
 from expert.errors import ExpertError, InputError
 from expert.formats import load_case
 from expert.grid.case import Case
+from expert.restoration.budget import default_nodes
 from expert.restoration.explain import Explanation, explain, subject
 from expert.restoration.explain.archive import Archive, read_archive
 from expert.restoration.explain.chain import Cause
@@ -16,7 +17,7 @@ from expert.restoration.explain.inquiry import RESTORING
 from expert.restoration.explain.records import Record
 from expert.restoration.explain.switches import in_the_plan
 from expert.restoration.plan import Plan
-from expert.restoration.planner import Planner, default_nodes
+from expert.restoration.planner import Planner
 from expert.restoration.provenance import provenance
 from expert.restoration.rulebase import load_rules
 from expert.restoration.situations.situation import Situation

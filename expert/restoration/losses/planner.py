@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, cast
 
 from expert.grid.case import Case
+from expert.restoration.budget import FEWEST_NODES, default_nodes
 from expert.restoration.faults import Faults
 from expert.restoration.losses.plan import LossPlan
 from expert.restoration.losses.schedule import descents
 from expert.restoration.plan import Plan
-from expert.restoration.planner import FEWEST_NODES, Planner, default_nodes
+from expert.restoration.planner import Planner
 from expert.restoration.rulebase import RULE_SETS, load_rules
 from expert.restoration.situations.situation import Situation
 from expert.restoration.study import Study

@@ -1,0 +1,13 @@
+"""How many nodes a search gets. It depends on the input alone, so the plan is the same on every machine."""
+
+from expert.restoration.study import Study
+
+NODES_ON_A_SMALL_NETWORK = 5000
+BUSES_THAT_DOUBLE_A_NODE = 1200
+FEWEST_NODES = 60
+
+
+def default_nodes(study: Study) -> int:
+    """About five seconds' worth."""
+    node_cost = (1 + study.network.bus_count / BUSES_THAT_DOUBLE_A_NODE) * study.solver.effort
+    return max(FEWEST_NODES, int(NODES_ON_A_SMALL_NETWORK / node_cost))
