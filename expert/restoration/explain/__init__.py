@@ -7,7 +7,7 @@ from math import isfinite
 
 from expert.errors import InputError, suggestion
 from expert.grid.network import Network
-from expert.restoration.budget import default_nodes
+from expert.restoration.budget import FEWEST_NODES, default_nodes
 from expert.restoration.explain.answer import Explanation
 from expert.restoration.explain.buses import explain_bus
 from expert.restoration.explain.inquiry import Inquiry
@@ -17,7 +17,7 @@ from expert.restoration.provenance import made_with
 
 __all__ = ["Explanation", "explain", "explain_switches"]
 
-NODES_FOR_TRIALS = 200
+NODES_FOR_TRIALS = 20  # beside the plan's own budget; few, as a node of a large OpenDSS model is slow
 
 
 def explain(plan: Plan, switch: str | None = None, *, bus: str | None = None) -> Explanation:
@@ -30,9 +30,10 @@ def explain(plan: Plan, switch: str | None = None, *, bus: str | None = None) ->
     about, name = subject(plan.replay.network, switch, bus)
     nodes = plan.planner.budget.max_nodes
     nodes = nodes if isfinite(nodes) else max(plan.search.nodes, default_nodes(plan.planner.study))
+    nodes = max(int(nodes), FEWEST_NODES) + NODES_FOR_TRIALS
     if about == "switch":
-        return explain_switches(plan, [name], int(nodes) + NODES_FOR_TRIALS)[name]
-    answer = explain_bus(Inquiry(plan, int(nodes) + NODES_FOR_TRIALS), plan.replay.network.bus_index[name])
+        return explain_switches(plan, [name], nodes)[name]
+    answer = explain_bus(Inquiry(plan, nodes), plan.replay.network.bus_index[name])
     answer.made_with = made_with(plan)
     return answer
 
