@@ -8,6 +8,7 @@ from expert.restoration.outage import Outage
 from expert.restoration.protection import depth, protectors, reclosing_order
 from expert.restoration.situations.facts import Done, Work
 from expert.rules import Bus, Fault, Forbidden, Goal, Island, Link, Notice, Rules, Salience, Step, Terminal
+from expert.words import counted
 
 # Bus `id` is an end of `link` with no operable switch between them.
 UNSWITCHED_END = OR(
@@ -172,7 +173,7 @@ class Isolation(Rules):
         self.declare(Isolated(outage=outage))
         for buses in outage.islands:
             self.declare(Island(buses=tuple(ids[bus] for bus in sorted(buses)), load_kw=outage.load_kw(buses)))
-        self.because("isolation cuts off {count} islands", count=len(outage.islands))
+        self.because("isolation cuts off {islands}", islands=counted(len(outage.islands), "island"))
 
     @Rule(Goal(name="ISOLA"), Isolated(outage=MATCH.outage & P(holds_supply)), salience=Salience.FIND_OUTAGE)
     def AVISA_FONTE_INTERNA(self, outage: Outage) -> None:
@@ -213,7 +214,7 @@ class Isolation(Rules):
         for id in buses:
             for bus in self.facts.lookup(Bus, ("id", "state"), (id, "supplied")):
                 self.modify(bus, state="dead")
-        self.because("{count} buses with {load_kw:.0f} kW have no path to a source", count=len(buses))
+        self.because("no source reaches {dead} with {load_kw:.0f} kW", dead=counted(len(buses), "bus"))
 
     @Rule(Goal(name="ISOLA"), Isolated(outage=MATCH.outage), salience=Salience.FINISH)
     def FINALIZA_DEF(self, outage: Outage) -> None:

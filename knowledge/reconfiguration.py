@@ -5,6 +5,7 @@ from experta import AS, MATCH, NOT, Rule
 from expert.restoration.facts import Imposed, Isolated
 from expert.restoration.outage import Outage
 from expert.rules import Candidate, Flow, Goal, Move, Operation, Prospect, Rules, Salience, State, Switching
+from expert.words import counted
 
 
 class Reconfiguration(Rules):
@@ -13,7 +14,7 @@ class Reconfiguration(Rules):
         """Start from the isolated network, with the costs and prohibitions that the rules have declared."""
         space = self.reduced_network(outage)
         self.declare(State(switching=space.start(), settled=True))
-        self.because("{ties} ties may be closed", ties=len(space.ties))
+        self.because("{ties} may be closed", ties=counted(len(space.ties), "tie"))
 
     @Rule(
         Goal(name="RECONF"),

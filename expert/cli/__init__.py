@@ -1,6 +1,5 @@
 """The `expert-restore` command. Each subcommand is a module here, imported only when it is used."""
 
-import gc
 import importlib
 import os
 import sys
@@ -8,6 +7,7 @@ from typing import Any
 
 import click
 
+from expert.collector import seldom_collecting
 from expert.errors import ExpertError, InputError
 from expert.report.terminal import printable
 
@@ -25,7 +25,6 @@ COMMANDS = (
     "schema",
 )
 SPELLINGS = {"minimize-losses": "minimise-losses"}
-OBJECTS_BETWEEN_COLLECTIONS = 50_000  # at Python's default, the collector takes a fifth of a run on a large network
 
 
 class Commands(click.Group):
@@ -39,11 +38,11 @@ class Commands(click.Group):
         module = name.replace("-", "_")
         return getattr(importlib.import_module(f"expert.cli.{module}"), module)
 
+    @seldom_collecting()
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no failure
-        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
         try:
             return super().invoke(ctx)
         except ExpertError as error:

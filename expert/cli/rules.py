@@ -19,6 +19,7 @@ from expert.report.terminal import printable
 from expert.restoration.faults import checked_faults
 from expert.restoration.rulebase import RULE_SETS, load_rules
 from expert.sweep.faults import distinct_faults
+from expert.words import counted
 from expert.workbench import catalogue, scenarios
 from expert.workbench.check import check_rules
 from expert.workbench.debugger import Debugger, Reply
@@ -26,7 +27,6 @@ from expert.workbench.diagnosis import ClosestCall
 from expert.workbench.diff import Differ, diff_text, load_both
 from expert.workbench.samples import sample
 from expert.workbench.scaffold import start_rule_file
-from expert.workbench.wording import counted
 
 FORMAT = 1  # of what --json prints
 rule_set_option = click.option(

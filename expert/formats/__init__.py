@@ -1,12 +1,11 @@
 """Readers for each file format. All end in the same validated `Case`."""
 
-import gc
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from expert.collector import seldom_collecting
 from expert.errors import InputError
 from expert.formats.native import case_to_dict
 from expert.formats.pandapower.apply import apply_to_net
@@ -37,11 +36,11 @@ def load_case(source: str | os.PathLike[str] | Mapping[str, Any] | Case) -> Case
             from expert.formats.opendss import read_opendss
 
             return read_opendss(Path(source))
-        with _collector_paused():
+        with seldom_collecting():
             return _read_path(Path(source))
     if not isinstance(source, Mapping):
         raise InputError(f"a case is a path, a dict or a pandapower net, not {type(source).__name__}")
-    with _collector_paused():
+    with seldom_collecting():
         return _read_net(source) if is_net(source) else build_case(source, "case")
 
 
@@ -74,15 +73,3 @@ def _read_net(source: Mapping[str, Any], path: Path | None = None, *notes: str) 
     from expert.formats.pandapower.reader import read_pandapower
 
     return read_pandapower(source, path, notes)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Reading makes many objects and few cycles, so the collector's passes would only cost time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

@@ -10,6 +10,7 @@ from expert.restoration.extremes import Extreme
 from expert.restoration.health import Health
 from expert.restoration.plan import Plan
 from expert.restoration.situations.situation import Situation
+from expert.words import counted
 
 WIDTH = 118
 MOST_IDS, MOST_OBSTACLES = 8, 8
@@ -72,7 +73,7 @@ def health_text(health: Health) -> str:
         *extreme_rows(health.worst, health.settings),
         ("Losses", f"{health.losses_kw:.2f} kW"),
     ]
-    heading = wrapped("", f"{case.name or case.path or 'The case'} is valid: {counts}, {health.ties} ties.")
+    heading = wrapped("", f"{case.name or case.path or 'The case'} is valid: {counts}, {counted(health.ties, 'tie')}.")
     return paragraphs(heading, warning_lines(health.warnings), table(rows))
 
 

@@ -14,7 +14,7 @@ from expert.fuzzy import ZERO, Fuzzy
 from expert.grid.flow import triangle
 from expert.grid.network import Array
 from expert.restoration.cautions import limit_warnings, old_violations, unfinished_transfers
-from expert.restoration.extremes import DIGITS, extremes, flow_figures, rounded, voltages_pu
+from expert.restoration.extremes import DIGITS, Extreme, extremes, flow_figures, rounded, voltages_pu
 from expert.restoration.facts import Appraisal, Notice
 from expert.restoration.faults import in_words
 from expert.restoration.obstacles import obstacles
@@ -57,16 +57,16 @@ class Plan:
         self.faulted_buses = self._ids(outage.faulted)
         self.unrestored_buses = self._ids(outage.dead & ~live)
         self.outage_kw = outage.load_kw(outage.dead)
-        self.restored_kw = outage.load_kw(outage.dead & live)
-        self.interrupted_kw = outage.load_kw(replay.interrupted)
+        self.restored_kw: Fuzzy = outage.load_kw(outage.dead & live)
+        self.interrupted_kw: Fuzzy = outage.load_kw(replay.interrupted)
         self.obstacles = obstacles(replay, space)
-        self.worst = extremes(study.network, replay.final.settled)
+        self.worst: dict[str, Extreme] = extremes(study.network, replay.final.settled)
         self.losses_kw = triangle(replay.final.settled.losses_kw)
 
         appraisal: Any = next((fact for fact in reversed(facts) if isinstance(fact, Appraisal)), {})
-        self.cost = Fuzzy.of(appraisal.get("cost", ZERO))
-        self.merit = Fuzzy.of(appraisal.get("merit", ZERO))
-        self.quality_index = float(appraisal.get("quality_index", 0))
+        self.cost: Fuzzy = Fuzzy.of(appraisal.get("cost", ZERO))
+        self.merit: Fuzzy = Fuzzy.of(appraisal.get("merit", ZERO))
+        self.quality_index: float = float(appraisal.get("quality_index", 0))
 
         notices = [
             (fact.get("first"), firing.reason)

@@ -9,6 +9,7 @@ from typing import Any
 
 from experta import Fact
 
+from expert.collector import seldom_collecting
 from expert.errors import InputError
 from expert.fuzzy import ZERO
 from expert.grid.case import Case
@@ -98,6 +99,7 @@ class Planner:
                 self.best = solution
             yield solution
 
+    @seldom_collecting()
     def run(self, on_plan: Callable[[Plan], None] | None = None, interruptible: bool = False) -> Plan:
         """Search to the end. If `interruptible`, Ctrl-C ends the search and not the program."""
         try:

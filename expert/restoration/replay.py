@@ -14,6 +14,7 @@ from expert.restoration.outage import Survey
 from expert.restoration.situations.present import Present
 from expert.restoration.steps import Step
 from expert.restoration.study import Study
+from expert.words import counted
 
 
 class Replay:
@@ -52,7 +53,8 @@ class Replay:
         """Warnings of the healthy load that loses its supply for a moment."""
         if self.interrupted.any():
             load_kw = self.outage.load_kw(self.interrupted)
-            yield f"Transfers briefly interrupt {load_kw:.0f} kW of healthy load, on {self.interrupted.sum()} buses"
+            buses = counted(self.interrupted.sum(), "bus")
+            yield f"Transfers briefly interrupt {load_kw:.0f} kW of healthy load, on {buses}"
 
     def _begin(self) -> None:
         self.layout = self.outage.unisolated(frozenset(self._block[0]))

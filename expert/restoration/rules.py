@@ -32,6 +32,7 @@ from expert.restoration.space import Space, Switching
 from expert.restoration.study import Study
 from expert.restoration.worth import PlanObjective, Worth
 from expert.shell import Engine
+from expert.words import counted
 
 
 class Salience(IntEnum):
@@ -132,7 +133,7 @@ class Rules(Engine):
                 )
         if rest and (bound := self._admitted(*rest.best_case())):
             self.declare(Reserve(options=rest, bound=bound, promise=(bound.key, len(offered))))
-        self.because("{count} switches could help", count=len(options))
+        self.because("{switches} could help", switches=counted(len(options), "switch"))
 
     def offer_to_finish(self, switching: Switching) -> None:
         """Declare the prospect of taking this switching as the plan."""

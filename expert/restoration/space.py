@@ -77,7 +77,7 @@ class Space:
         The first holds all but the uppermost of each row, and the second all but the lowest.
         """
         layout, network = self.outage.layout, self.network
-        matters = self.study.demand.load_pu.any(axis=0) | self.study.generating
+        matters: Array = np.logical_or(self.study.demand.load_pu.any(axis=0), self.study.generating)
         for end in (network.from_bus, network.to_bus):
             matters[end[[*self.ties, *layout.chords]]] = True
         passed = np.append(0, matters[layout.bus].cumsum())

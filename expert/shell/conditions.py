@@ -55,6 +55,9 @@ class Pattern:
         self._predicates = [(getter(self.kind, name), test) for name, test in self.predicates]
         self._variables = [(getter(self.kind, name), variable) for name, variable in self.variables]
 
+    def has_literals_of(self, fact: Fact) -> bool:
+        return all(get(fact) == value for get, value in self._literals)
+
     def seed(self, fact: Fact) -> Bindings | None:
         """The bindings that this fact gives on its own, if it matches."""
         for get, value in self._literals:

@@ -9,9 +9,12 @@ from experta import Fact
 from experta.abstract import Matcher
 
 from expert.shell.conditions import Group, Pattern, patterns_in
+from expert.shell.facts import Goal
 from expert.shell.joins import Join
 from expert.shell.memory import Memory, lineage
 from expert.shell.production import Activation, Alternative, Production
+
+REMEMBERED_GOALS = 256
 
 
 class Trigger(NamedTuple):
@@ -29,7 +32,7 @@ class Triggers:
     def __init__(self, productions: Iterable[Production]) -> None:
         self.alternatives = [way for production in productions for way in production.alternatives]
         self._all: dict[bool, list[Trigger]] = {True: [], False: []}
-        self._by_kind: dict[tuple[type[Fact], bool], list[Trigger]] = {}
+        self._under: dict[tuple[Any, ...], Relevant] = {}
         self.intricate: list[tuple[Alternative, set[type[Fact]]]] = []
         for way in self.alternatives:
             for pattern in way.patterns:
@@ -43,10 +46,32 @@ class Triggers:
             if watched := {p.kind for p in patterns_in(group for group in way.groups if not _is_plain_not(group))}:
                 self.intricate.append((way, watched))
 
-    def on(self, kind: Any, came: bool) -> list[Trigger]:
-        if (kind, came) not in self._by_kind:
-            self._by_kind[kind, came] = [t for t in self._all[came] if t.pattern.kind in lineage(kind)]
-        return self._by_kind[kind, came]
+    def under(self, memory: Memory) -> Relevant:
+        """Most rules serve another goal than the present one, and need not be tried at all."""
+        goals = list(memory.lookup(Goal, (), ()))
+        key = tuple([goal.identity for goal in goals])
+        if (relevant := self._under.get(key)) is None:
+            if len(self._under) >= REMEMBERED_GOALS:
+                self._under.clear()
+            ways = [way for way in self.alternatives if _may_serve(way, goals)]
+            relevant = self._under[key] = Relevant(ways, self._all)
+        return relevant
+
+
+class Relevant(dict[tuple[Any, bool], list[Trigger]]):
+    """By kind of fact, and whether it came: the triggers of some alternatives."""
+
+    def __init__(self, alternatives: list[Alternative], triggers: dict[bool, list[Trigger]]) -> None:
+        self.alternatives, self._ids, self._triggers = alternatives, set(map(id, alternatives)), triggers
+
+    def __missing__(self, key: tuple[Any, bool]) -> list[Trigger]:
+        kinds = lineage(key[0])
+        self[key] = [t for t in self._triggers[key[1]] if t.pattern.kind in kinds and id(t.alternative) in self._ids]
+        return self[key]
+
+
+def _may_serve(way: Alternative, goals: Sequence[Fact]) -> bool:
+    return all(any(map(pattern.has_literals_of, goals)) for pattern in way.patterns if pattern.kind is Goal)
 
 
 def _is_plain_not(group: Group) -> bool:
@@ -61,15 +86,16 @@ class IndexedMatcher(Matcher):
 
     def everything(self) -> list[Activation]:
         """Every activation that working memory supports."""
-        return [found for way in self.engine.rulebase.triggers.alternatives for found in self._matches(way)]
+        relevant = self.engine.rulebase.triggers.under(self.engine.facts)
+        return [found for way in relevant.alternatives for found in self._matches(way)]
 
     def changes(self, adding: Sequence[Fact] = (), deleting: Sequence[Fact] = ()) -> tuple[list[Activation], list[Any]]:
         triggers: Triggers = self.engine.rulebase.triggers
         memory: Memory = self.engine.facts
-        found = []
+        found, relevant = [], triggers.under(memory)
         for came, facts in ((True, adding), (False, deleting)):
             for fact in facts:
-                for way, pattern, join, keeps in triggers.on(type(fact), came):
+                for way, pattern, join, keeps in relevant[type(fact), came]:
                     try:
                         bindings = pattern.seed(fact)
                         if bindings is not None:

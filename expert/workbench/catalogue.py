@@ -20,7 +20,8 @@ from expert.shell import RuleBase
 from expert.shell.conditions import patterns_in
 from expert.shell.production import Production
 from expert.shell.rules import CONSTRAINT_SALIENCE
-from expert.workbench.wording import WIDTH, condition_text, counted
+from expert.words import counted
+from expert.workbench.wording import WIDTH, condition_text
 
 INSTALLED = Path(expert.rules.__file__).parents[1] / "knowledge"
 PREAMBLE = """\

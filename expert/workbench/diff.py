@@ -19,6 +19,7 @@ from expert.shell import RuleBase
 from expert.shell.matcher import Triggers
 from expert.shell.production import Production
 from expert.shell.trace import Firing, Observer
+from expert.words import counted
 from expert.workbench.scenarios import operations_of, steps_of
 from expert.workbench.wording import fault_text
 
@@ -184,7 +185,7 @@ def diff_text(comparisons: list[Comparison]) -> str:
             lines.append(f"  rule    {cause.rule} ({how}){f': {cause.reason}' if cause.reason else ''}")
         lines.append("")
     changed = [each for each in comparisons if each.changed]
-    summary = f"{len(changed)} of {len(comparisons)} {'plan' if len(comparisons) == 1 else 'plans'} changed."
+    summary = f"{len(changed)} of {counted(len(comparisons), 'plan')} changed."
     for sign, word in ((-1, "less"), (1, "more")):
         if amounts := [kw for each in changed if (kw := sign * each.difference.get("restored_kw", 0)) > 0]:
             summary += f" Faults with {word} load restored: {len(amounts)}, by up to {_figure(max(amounts))} kW."

@@ -93,10 +93,6 @@ def fault_text(faults: Iterable[Mapping[str, str]]) -> str:
     return " and ".join(f"{kind} {name}" for fault in faults for kind, name in fault.items())
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def _shown(fact: Fact) -> dict[Any, Any]:
     return {name: value for name, value in fields_of(fact).items() if name != "attributes" or value}
 

@@ -16,10 +16,10 @@ from expert.shell.engine import Mark
 
 FIRST_TURN_SHARE = 1 / 8  # of the budget, within the next two, so that a small budget too gets a plan
 SHORTEST_FIRST_TURN_NODES, LONGEST_FIRST_TURN_NODES = 10, 120
-ROUGH_SHARE = 4  # nodes for rough searches, for each one that the exhaustive search gets
+ROUGH_SHARE = 5  # nodes for rough searches, for each one that the exhaustive search gets
 NODES_PER_REVISION = 30
 NODES_PER_DIVE = 200
-PATIENCE_NODES = 1500  # without a gain, before the walk starts again from the best plan with one switch taboo
+PATIENCE_NODES = 1000  # without a gain, before the walk starts again from the best plan with one switch taboo
 DRAWS = 20  # to find a neighbourhood that has not been searched
 
 
@@ -28,6 +28,7 @@ def explore(main: Search, root: Mark, space: Space | None) -> Iterator[Solution]
     budget = main.budget
     nodes = min(budget.max_nodes, default_nodes(space.study)) if space else 0
     turn_nodes = max(SHORTEST_FIRST_TURN_NODES, min(LONGEST_FIRST_TURN_NODES, int(FIRST_TURN_SHARE * nodes)))
+    share = 1  # at first, since the exhaustive search is often near its end
     walk = _Walk(main, root) if space and len(space.ties) else None
     while True:
         for solution in main.solutions(turn_nodes):
@@ -36,10 +37,10 @@ def explore(main: Search, root: Mark, space: Space | None) -> Iterator[Solution]
             yield solution
         if main.exhausted or budget.spent:
             return
-        stop = budget.nodes + ROUGH_SHARE * turn_nodes
+        stop = budget.nodes + share * turn_nodes
         while walk and budget.nodes < stop and not budget.spent:
             yield from walk.step()
-        turn_nodes += turn_nodes // 2
+        turn_nodes, share = turn_nodes + turn_nodes // 2, ROUGH_SHARE
 
 
 class _LocalObjective(PlanObjective):
@@ -63,6 +64,7 @@ class _Walk:
         self.random = Random(0)  # seeded: the same input gives the same plan
         self.best: Solution | None = None
         self.present: Solution | None = None
+        self._near: Neighbourhood | None = None
         self.taboo: int | None = None
         self.tried: set[object] = set()
         self.idle_nodes = 0
@@ -71,7 +73,14 @@ class _Walk:
         if solution.is_best:
             self.best, self.taboo = solution, None
         self.present, self.idle_nodes = solution, 0
-        self.near = Neighbourhood(solution.find(Candidate)[0]["switching"])
+        self._near = None
+
+    @property
+    def near(self) -> Neighbourhood:
+        if self._near is None:
+            assert self.present
+            self._near = Neighbourhood(self.present.find(Candidate)[0]["switching"])
+        return self._near
 
     def step(self) -> Iterator[Solution]:
         main, started = self.main, self.main.budget.nodes

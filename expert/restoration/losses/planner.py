@@ -29,8 +29,8 @@ class LossPlanner(Planner):
     def __init__(self, study: Study, faults: Iterable[Mapping[str, str]], rulebase: RuleBase, **more: Any) -> None:
         super().__init__(study, faults, rulebase, **more)
         if self.time_limit_s is None and study.settings.max_nodes is None:
-            # Nobody is without supply, so it may take twice as long, unless even the fewest nodes are slow.
-            self.budget.max_nodes = 2 * default_nodes(self.study) - FEWEST_NODES
+            # Nobody is without supply, so it may take three times as long, unless even the fewest nodes are slow.
+            self.budget.max_nodes = 3 * default_nodes(self.study) - 2 * FEWEST_NODES
         self.search = Search(self.engine, Objective(prunes=False), "evaluated", anytime=True, budget=self.budget)
 
     def solutions(self) -> Iterator[Solution]:
