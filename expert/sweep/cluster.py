@@ -10,6 +10,7 @@ from time import monotonic
 from typing import Any
 
 from expert.errors import ExpertError, InputError
+from expert.formats.extras import install_command
 from expert.sweep.crew import Crew
 from expert.sweep.job import Job
 from expert.sweep.worker import Outcome
@@ -38,7 +39,7 @@ class ClusterPool:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError("a sweep on a scheduler needs: pip install 'expert-restore[dask]'") from None
+            raise InputError(f"a sweep on a scheduler needs an extra: {install_command('dask')}") from None
         if not isinstance(address, str) or not address.strip():
             raise InputError("the scheduler's address must be a text such as tcp://HOST:8786")
         try:

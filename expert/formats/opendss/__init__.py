@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from expert.errors import InputError
+from expert.formats.extras import install_command
 from expert.grid.case import Case
 
 
@@ -11,7 +12,7 @@ def read_opendss(path: Path) -> Case:
     try:
         import opendssdirect  # noqa: F401
     except ImportError:
-        raise InputError(f"{path}: reading OpenDSS models needs: pip install 'expert-restore[opendss]'") from None
+        raise InputError(f"{path}: OpenDSS models need an extra: {install_command('opendss')}") from None
     from expert.formats.opendss.reader import read_model
 
     return read_model(path)

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from expert.errors import InputError
+from expert.formats.extras import install_command
 from expert.formats.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_PACKING, MAX_ROWS
 from expert.formats.sheets.cells import CellError
 from expert.formats.sheets.headers import TITLE_ROWS, Sheet, choose_sheets
@@ -29,7 +30,7 @@ def import_openpyxl(path: Path) -> ModuleType:
         import defusedxml  # type: ignore[import-untyped]  # noqa: F401  (with it, openpyxl refuses XML entities)
         import openpyxl
     except ImportError:
-        raise InputError(f"{path}: workbooks need an extra: pip install 'expert-restore[xlsx]'") from None
+        raise InputError(f"{path}: workbooks need an extra: {install_command('xlsx')}") from None
     return openpyxl
 
 
