@@ -13,6 +13,7 @@ from expert.shell.facts import Goal
 from expert.shell.joins import Join, group_check
 from expert.shell.memory import Memory
 from expert.shell.rules import Call, Constraint, Move
+from expert.shell.wording import fact_text
 
 
 class Production:
@@ -63,7 +64,7 @@ class Production:
                 line = frames.tb_lineno or line
             frames = frames.tb_next
         cause = f" {type(error).__name__}: {error}" if isinstance(error, Exception | SystemExit) else ""
-        matched = "".join(f"\n  matched {fact!r:.300}" for fact in facts)
+        matched = "".join(f"\n  matched {fact_text(fact):.300}" for fact in facts)
         return RuleError(f"{self.file}:{line}: rule {self.name} {what}{cause}{matched}")
 
     def __repr__(self) -> str:

@@ -15,8 +15,10 @@ from typing import Any
 from experta import DefFacts, Fact, Rule
 
 from expert.errors import InputError, RuleError, suggestion
+from expert.shell.beside import importing_beside
 from expert.shell.engine import Engine
 from expert.shell.matcher import Triggers
+from expert.shell.overrides import checked_overrides, place_of, raised_in
 from expert.shell.production import Production
 
 Source = type | ModuleType | str | os.PathLike[str]
@@ -60,15 +62,28 @@ class RuleBase:
         if not any(issubclass(base, Engine) for base in bases):
             bases.append(Engine)
         self._engine_class = type("RuleEngine", tuple(bases), {"rulebase": self})
+        files = {module.__file__ or "" for module in self.modules if module.__spec__ is None}
+        for name, method in checked_overrides(self._engine_class, files).items() if files else ():
+            setattr(self._engine_class, name, method)
         self._deffacts = sorted((d for _, d in _members(self._engine_class, DefFacts)), key=lambda d: d.order)
 
     def engine(self) -> Any:
         """A new engine, which shares no state with any other. Call its `reset` first."""
-        return self._engine_class()
+        start = self._engine_class.__init__  # type: ignore[misc]
+        try:
+            engine = self._engine_class()
+        except Exception as error:
+            raise raised_in(start, error) from error
+        if not hasattr(engine, "observers"):
+            raise RuleError(f"{place_of(start)} must call super().__init__()")
+        return engine
 
     def initial_facts(self, engine: Engine) -> Iterator[Fact]:
         for deffacts in self._deffacts:
-            yield from deffacts._wrapped(engine)
+            try:
+                yield from map(engine._checked, deffacts._wrapped(engine))
+            except Exception as error:
+                raise raised_in(deffacts._wrapped, error) from error
 
     @property
     def names(self) -> list[str]:
@@ -121,7 +136,8 @@ def _run_file(path: Path) -> ModuleType:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module
     try:
-        exec(compile(text, str(path), "exec"), vars(module))
+        with importing_beside(module):
+            exec(compile(text, str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
         line = lines[-1] if lines else getattr(error, "lineno", None) or 1

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from math import isfinite
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from expert.errors import InputError
@@ -18,6 +19,7 @@ from expert.formats.opendss.syntax import words
 from expert.grid.case import Case
 from expert.restoration.rulebase import KNOWLEDGE, load_rules
 from expert.restoration.study import Study
+from expert.shell.beside import imported_beside
 from expert.sweep.fingerprint import borrowed, digest, source_digest
 
 FilePath = str | os.PathLike[str]
@@ -30,6 +32,7 @@ class Attachment:
 
     path: str
     content: bytes | dict[str, bytes] = field(repr=False)
+    beside: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # the modules that rules import from there
 
     @staticmethod
     def read(path: FilePath) -> Attachment:
@@ -40,7 +43,9 @@ class Attachment:
 
     def is_here(self) -> bool:
         try:
-            return Attachment.read(self.path) == self
+            return Attachment.read(self.path).content == self.content and all(
+                (self._home(Path(self.path)) / name).read_bytes() == content for name, content in self.beside.items()
+            )
         except OSError:
             return False
 
@@ -52,7 +57,19 @@ class Attachment:
             copy.mkdir()
             for name, content in self.content.items():
                 (copy / name).write_bytes(content)
+        for name, content in self.beside.items():
+            file = self._home(copy) / name
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(content)
         return str(copy)
+
+    def with_imports(self, modules: Iterable[ModuleType]) -> Attachment:
+        home = self._home(Path(self.path))
+        own = (module for module in modules if Path(module.__file__ or "").parent == home)
+        return replace(self, beside={name: text for module in own for name, text in imported_beside(module).items()})
+
+    def _home(self, path: Path) -> Path:
+        return path.parent if isinstance(self.content, bytes) else path
 
 
 @dataclass(frozen=True)
@@ -109,7 +126,8 @@ def prepare(
     if problems:
         raise InputError(dict.fromkeys(problems))
 
-    installed, attached, settings = installation(), _attach(rules), dict(settings or {})
+    installed, settings = installation(), dict(settings or {})
+    attached = tuple(attachment.with_imports(modules) for attachment in _attach(rules))
     own = [module for module in modules if module.__name__.partition(".")[0] != KNOWLEDGE]
     shared = digest(installed, source_digest("expert"), settings, attached, borrowed(own), disable, time_limit_s)
     jobs = []

@@ -14,10 +14,11 @@ from expert.shell.conditions import getter
 from expert.shell.production import Activation
 from expert.shell.rules import variables
 from expert.shell.trace import Firing, Observer, author
+from expert.shell.wording import fact_text, values_text
 from expert.workbench.catalogue import fact_kinds, short_path
 from expert.workbench.diagnosis import Question, by_author, diagnose_now
 from expert.workbench.scenarios import operations_of, steps_of
-from expert.workbench.wording import brief_fact, change_lines, fact_text, long_fact, values_text
+from expert.workbench.wording import brief_fact, change_lines, long_fact
 
 HELP = """\
 step [N]                          fire the next rule, or the next N

@@ -18,8 +18,9 @@ from expert.shell.memory import Memory
 from expert.shell.production import Activation, Alternative, Production
 from expert.shell.rules import variables
 from expert.shell.trace import Firing, Observer, author
+from expert.shell.wording import value_text, values_text
 from expert.workbench.catalogue import kinds_matched, short_path
-from expert.workbench.wording import IDENTIFYING, brief_fact, condition_text, value_text, values_text
+from expert.workbench.wording import IDENTIFYING, brief_fact, condition_text
 
 EXAMPLES = 3
 Closeness = tuple[float, float]  # the conditions that hold; then minus the fields by which the next one misses

@@ -116,7 +116,11 @@ class Differ:
             if before != after:
                 self.changes[name] = "replaced" if before and after else "added" if after else "removed"
         was, now = _methods(old), _methods(new)
-        self.changes |= {name: "replaced" for name in was if now.get(name, was[name]) is not was[name]}
+        self.changes |= {
+            name: "replaced"
+            for name in was
+            if inspect.unwrap(now.get(name, was[name])) is not inspect.unwrap(was[name])
+        }
 
     def compare(self, fault: dict[str, str]) -> Comparison:
         seen = Witness(self.changes)

@@ -8,15 +8,15 @@ from experta.conditionalelement import ConditionalElement
 from experta.fieldconstraint import ANDFC, NOTFC, ORFC
 
 from expert.shell.facts import fields_of
+from expert.shell.wording import field_text, shown_fields, value_text, values_text
 
-LONGEST_VALUE = 100
 WIDTH = 110
 IDENTIFYING = ("id", "switch", "bus", "link")  # the fields that say which element a fact is about
 
 
 def condition_text(element: Any) -> str:
     if isinstance(element, Fact):
-        fields = (_field(name, _constraint_text(value)) for name, value in fields_of(element).items())
+        fields = (field_text(name, _constraint_text(value)) for name, value in fields_of(element).items())
         binding = f"AS.{element['__bind__']} << " if element.get("__bind__") else ""
         return f"{binding}{type(element).__name__}({', '.join(fields)})"
     if isinstance(element, TEST):
@@ -26,13 +26,9 @@ def condition_text(element: Any) -> str:
     return repr(element)
 
 
-def fact_text(fact: Fact) -> str:
-    return f"{type(fact).__name__}({values_text(_shown(fact))})"
-
-
 def brief_fact(fact: Fact, wanted: Iterable[Any] | None = None) -> str:
     """On one line: its id and the `wanted` fields, or by default all, as far as they fit."""
-    fields = _shown(fact)
+    fields = shown_fields(fact)
     names = fields if wanted is None else {*IDENTIFYING[:1], *(str(name).split("__")[0] for name in wanted)}
     parts: list[str] = []
     for name, value in fields.items():
@@ -45,7 +41,7 @@ def brief_fact(fact: Fact, wanted: Iterable[Any] | None = None) -> str:
 def long_fact(fact: Fact) -> str:
     """Every field, on as many lines as that takes."""
     lines = [f"{type(fact).__name__}("]
-    for count, (name, value) in enumerate(_shown(fact).items()):
+    for count, (name, value) in enumerate(shown_fields(fact).items()):
         part = values_text({name: value})
         if count and len(lines[-1] + part) > WIDTH:
             lines[-1] += ","
@@ -71,39 +67,13 @@ def change_lines(retracted: list[Fact], declared: list[Fact]) -> list[str]:
     return [*(f"- {brief_fact(fact)}" for fact in _only_in(gone, modified)), *lines]
 
 
-def values_text(values: Mapping[Any, Any]) -> str:
-    return ", ".join(_field(name, value_text(value)) for name, value in values.items())
-
-
-def value_text(value: Any) -> str:
-    if isinstance(value, Fact):
-        text = fact_text(value)
-    elif isinstance(value, Mapping):
-        text = repr(dict(value))
-    elif isinstance(value, tuple) and type(value).__str__ is not tuple.__str__:
-        text = f"<{value}>"  # a reading or a fuzzy number, in its own words
-    elif type(value).__repr__ is object.__repr__:
-        text = f"<{type(value).__name__}>"  # an address would differ from run to run
-    else:
-        text = repr(value)
-    return text if len(text) <= LONGEST_VALUE else text[: LONGEST_VALUE - 3] + "..."
-
-
 def fault_text(faults: Iterable[Mapping[str, str]]) -> str:
     return " and ".join(f"{kind} {name}" for fault in faults for kind, name in fault.items())
-
-
-def _shown(fact: Fact) -> dict[Any, Any]:
-    return {name: value for name, value in fields_of(fact).items() if name != "attributes" or value}
 
 
 def _only_in(facts: list[Fact], others: list[Fact]) -> list[Fact]:
     excluded = set(map(id, others))
     return [fact for fact in facts if id(fact) not in excluded]
-
-
-def _field(name: Any, text: str) -> str:
-    return text if isinstance(name, int) else f"{name}={text}"
 
 
 def _constraint_text(constraint: Any, nested: bool = False) -> str:

@@ -63,3 +63,40 @@ def test_a_method_that_a_built_in_rule_calls_is_named_too(write):
     """
     with pytest.raises(expert.RuleError, match=r"^mine\.py:5: in merit\(\), from\n.*raised ZeroDivisionError"):
         expert.restore(expert.load_case("teaching.json"), rules=[write("mine.py", text)])
+
+
+@pytest.mark.parametrize(
+    ("member", "message"),
+    [
+        ("def merit(self, cost, quality_index): return 'good'", r"merit\(\) must return a finite number or Fuzzy"),
+        ("def merit(self, cost): return cost", r"merit\(\) must take \(self, cost, quality_index\)"),
+        ("def quality_index(self, switching): pass", r"quality_index\(\) must return a finite number, not None"),
+        ("def __init__(self, size): pass", r"__init__\(\) raised TypeError"),
+        ("def __init__(self): pass", r"__init__\(\) must call super"),
+        ("given = DefFacts()(lambda self: (yield 1 / 0))", r"<lambda>\(\) raised ZeroDivisionError"),
+    ],
+)
+def test_a_broken_method_is_blamed_and_not_its_caller(member, message, write):
+    text = f"from experta import *\nfrom expert.rules import *\nclass Mine(Rules):\n    {member}\n"
+    with pytest.raises(expert.RuleError, match=rf"^mine\.py:4: {message}"):
+        expert.restore(expert.load_case("teaching.json"), rules=[write("mine.py", text)])
+
+
+def test_a_merit_may_be_a_plain_number(write, rules):
+    text = "from expert.rules import Rules\nclass Mine(Rules):\n    def merit(self, cost, index): return -cost.mode"
+    plan = expert.restore(expert.load_case("teaching.json"), rules=[write("mine.py", text)])
+    assert tuple(plan.merit) == (-plan.cost.mode,) * 3
+    both = ("--base-rules", "mine.py", "--rules", "mine.py", "--rules", "hospital.py")
+    output = rules("diff", "teaching.json", "--fault-bus", "D1", *both, "--json")
+    assert "KEEP_HOSPITAL" in str(output) and "merit()" not in str(output)
+
+
+def test_matched_facts_are_spelt_as_in_a_rule(write):
+    with pytest.raises(expert.RuleError) as caught:
+        restore(write, "1 / 0")
+    assert "frozendict" not in str(caught.value) and "attributes" not in str(caught.value)
+
+
+def test_a_constraint_that_only_returns_is_warned_of(write, rules):
+    text = FILE.format(action="return False", condition="", limit_s=15).replace("@Rule", "@Constraint")
+    assert "mine.py:8: warning: rule MINE: rules nothing out" in rules("check", write("mine.py", text))

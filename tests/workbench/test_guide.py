@@ -16,7 +16,7 @@ from expert.cli import main
 DOCS = Path(__file__).parents[2] / "docs"
 BLOCK = re.compile(r'```(\w+)(?: title="(.*?)")?\n(.*?)```', re.DOTALL)
 # What changes whenever a built-in rule is added or moved.
-DRIFTING = re.compile(r"(?<=#)\d+|knowledge/\w+\.py:\d+|\d+ of \d+ built-in|\d+ rules in force")
+DRIFTING = re.compile(r"(?<=#)\d+|\d+ of \d+ built-in|\d+ rules in force")
 
 
 def blocks(*pages):

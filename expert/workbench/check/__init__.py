@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterable, Iterator, Sequence
 
 from expert.errors import ExpertError, InputError, suggestion
@@ -45,7 +46,7 @@ def check_rules(
     for file in checked:
         findings += action_findings(file, methods)
         for rule in file.rules:
-            findings += [*condition_findings(rule), *timing_findings(rule)]
+            findings += [*condition_findings(rule), *timing_findings(rule), *_idle_constraint(rule)]
     if case:
         findings += case_findings(own, case)
     findings += goal_findings(rules, [*built_in, *own])
@@ -71,6 +72,13 @@ def _name_findings(layer: list[RuleFile], earlier: list[Written], known: set[str
                 yield rule.finding("note", f"replaces {which} of this name", rule.node)
             elif twins := [name for name in names if _plain(name) == _plain(rule.name)]:
                 yield rule.finding("warning", f"is added beside {twins[0]}; to replace it, spell it so", rule.node)
+
+
+def _idle_constraint(rule: Written) -> Iterator[Finding]:
+    if rule.production.kind == "constraint" and rule.node:
+        nodes = (node for statement in rule.node.body for node in ast.walk(statement))
+        if not any(isinstance(node, ast.Call) for node in nodes):
+            yield rule.finding("warning", "rules nothing out: call self.veto() or self.reject()", rule.node)
 
 
 def _plain(name: str) -> str:

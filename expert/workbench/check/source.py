@@ -22,6 +22,7 @@ import expert.rules
 from expert.errors import InputError
 from expert.files import reason
 from expert.shell import Frame, RuleBase
+from expert.shell.beside import importing_beside
 from expert.shell.production import Production
 
 UNKNOWN = object()
@@ -162,12 +163,14 @@ def read_tolerantly(path: Path) -> RuleFile:
         return file
     file.tree = ast.parse(text)
     file.names[REPORT] = lambda: _report(file)
-    _stand_in_for_undefined(file)
+    with importing_beside(module):
+        _stand_in_for_undefined(file)
     guarded = ast.parse(text)
     _guard(guarded)
     sys.modules[module.__name__] = module
     try:
-        exec(compile(ast.fix_missing_locations(guarded), file.path, "exec", dont_inherit=True), file.names)
+        with importing_beside(module):
+            exec(compile(ast.fix_missing_locations(guarded), file.path, "exec", dont_inherit=True), file.names)
     finally:
         del sys.modules[module.__name__]
 
