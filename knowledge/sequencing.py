@@ -6,12 +6,18 @@ from expert.restoration.facts import Pending
 from expert.restoration.sequence import Closing, closings
 from expert.rules import Candidate, Goal, Move, Operation, Rules, Salience, State, Step, Switching, Violation
 
+EARLY_OPENING, CAN_WAIT = 2, 3  # ranks, after the ties whose supply is ready (0) and the others (1)
+
 
 def urgency(closing: Closing, switching: Switching) -> tuple[float, ...]:
-    """First the ties whose supply is ready; of those, load that a transfer has cut off; then the most load."""
-    outage, entry = switching.space.outage, list(closing.buses)
+    """First the ties whose supply is ready; of those, load that a transfer has cut off; then the most load.
+
+    While healthy load is cut off, a tie that serves only the outage comes after all that could end the interruption.
+    """
+    if switching.harms and not closing.transferred:
+        return CAN_WAIT, closing.waits_for is not None, -closing.weight_kw
     is_ready = closing.waits_for is None or closing.waits_for in switching.operated
-    is_waiting = bool((outage.healthy[entry] & ~switching.layout.live[entry]).any())
+    is_waiting = not switching.layout.live[list(closing.transferred)].all()
     return not is_ready, not is_waiting, -closing.weight_kw
 
 
@@ -48,7 +54,7 @@ class Sequencing(Rules):
         AS.state << State(switching=MATCH.switching),
         AS.operation << Operation(action="open", switch=MATCH.switch),
         NOT(Step(switch=MATCH.switch)),
-        rank=lambda: (2,),
+        rank=lambda: (EARLY_OPENING,),
         any_will_do=True,
     )
     def ORDENA_ABERTURA(self, state: State, switching: Switching, operation: Operation) -> None:

@@ -15,7 +15,7 @@ class Closing(NamedTuple):
 
     openings: tuple[int, ...]  # on the edge of that section
     waits_for: int | None  # the tie that brings supply to its other end
-    buses: tuple[int, ...]
+    transferred: tuple[int, ...]  # the healthy buses that it feeds, directly or through other ties
     load_kw: float
     weight_kw: float
 
@@ -25,9 +25,10 @@ def closings(final: Switching) -> dict[int, Closing]:
     space, layout = final.space, final.layout
     network, outage = space.network, space.outage
     ties = sorted((link for link in final.operated if layout.closed[link]), key=lambda link: _place(final, link))
+    beyond = {tie: layout.bus[_place(final, tie) :][: layout.size[_place(final, tie)]] for tie in ties}
     fed_by = np.full(network.bus_count, ROOT)
     for tie in ties:
-        fed_by[layout.bus[_place(final, tie) :][: layout.size[_place(final, tie)]]] = tie
+        fed_by[beyond[tie]] = tie
     sides = {link: fed_by[list(network.ends[link])].tolist() for link in sorted(final.operated.difference(ties))}
     found = {}
     for tie in ties:
@@ -36,8 +37,8 @@ def closings(final: Switching) -> dict[int, Closing]:
         # An opening that bounds no section, as in a loop of the normal state, goes with whichever tie is first.
         openings = tuple(link for link, feeders in sides.items() if tie in feeders or set(feeders) == {ROOT})
         load_kw, weight_kw = outage.load_kw(section).mode, float(outage.weight_kw[section].sum())
-        buses = tuple(np.flatnonzero(section).tolist())
-        found[tie] = Closing(openings, above[0] if above else None, buses, load_kw, weight_kw)
+        transferred = tuple(np.sort(beyond[tie][outage.healthy[beyond[tie]]]).tolist())
+        found[tie] = Closing(openings, above[0] if above else None, transferred, load_kw, weight_kw)
     return found
 
 

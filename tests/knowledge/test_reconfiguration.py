@@ -20,7 +20,7 @@ def breaches(run, rule):
 def test_INICIA_RECONF():
     run = Run(TWO_TIES, facts=[Forbidden(switch="b^d")])
     assert [state.operated for state in run.declared("INICIA_RECONF", State, "switching")] == [set()]
-    assert run.reasons("INICIA_RECONF") == ["1 ties may be closed"]
+    assert run.reasons("INICIA_RECONF") == ["1 tie may be closed"]
     assert not Run(TWO_TIES, disable=["FINALIZA_REDUZ"]).of("INICIA_RECONF")
 
 
@@ -168,6 +168,10 @@ def test_ORDENA_ABERTURA():
     assert run.reasons("ORDENA_ABERTURA") == ["c/d is opened early, to make room"]
     assert Run(**SWAP, disable=["ORDENA_ABERTURA"]).plan.status == "none"
     assert not Run(TRANSFER, kva={"T-c": 250}).of("ORDENA_ABERTURA")
+
+
+def test_an_interrupted_transfer_is_finished_before_the_outage_is_fed():
+    assert Run(**SWAP).restoring == ["open c/d", "open e/f", "close f~c", "close d~e", "close b~c"]
 
 
 def test_ORDEM_INSEGURA():
