@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,8 +16,9 @@ from expert.restoration.extremes import rounded
 from expert.restoration.outage import Survey
 from expert.restoration.replay import Replay
 from expert.restoration.space import Space
+from expert.shell.trace import Firing
 
-TRIALS_PER_ISLAND = 3
+TRIALS_PER_ISLAND, MOST_OBJECTIONS = 3, 3
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,11 @@ class Obstacle:
         }
 
 
-def obstacles(replay: Replay, space: Space | None) -> list[Obstacle]:
-    """One for each dead island, the heaviest first. `space` tells which switches the rules allowed."""
+def obstacles(replay: Replay, space: Space | None, objections: Sequence[Firing] = ()) -> list[Obstacle]:
+    """One for each dead island, the heaviest first. `space` tells which switches the rules allowed.
+
+    `objections` are firings of the user's rules, any of which may have barred the way round a limit.
+    """
     outage, layout, network = replay.outage, replay.layout, replay.network
     islands = [np.sort(buses) for buses in layout.islands() if outage.dead[buses].any()]
     if not islands:
@@ -67,6 +72,7 @@ def obstacles(replay: Replay, space: Space | None) -> list[Obstacle]:
     inland = ~live[network.from_bus] & ~live[network.to_bus]
     reachable = network.flood(entries.values(), (layout.closed | movable) & inland)
 
+    also = "".join(f"; rule {f.rule} may also stand in the way ({f.reason})" for f in objections[:MOST_OBJECTIONS])
     found = []
     for buses in islands:
         members = set(buses.tolist())
@@ -76,15 +82,19 @@ def obstacles(replay: Replay, space: Space | None) -> list[Obstacle]:
             found.append(Obstacle(ids, load_kw, "no_tie", _no_tie(replay, members)))
         elif not load_kw.high:
             found.append(Obstacle(ids, load_kw, "not_chosen", "it has no load"))
+        elif not outage.weight_kw[buses].any():
+            why = "its load has priority 0" if load_kw.mode > 0 else "its most possible load is not above 0"
+            found.append(Obstacle(ids, load_kw, "not_chosen", f"{why}, so no switching is spent on it"))
         elif not ways_in:
-            found.append(Obstacle(ids, load_kw, "behind", "its ties lead only to other dead buses"))
+            found.append(Obstacle(ids, load_kw, "behind", f"its ties lead only to other dead buses{also}"))
         elif not allowed[ways_in].any():
             switch = network.link_ids[ways_in[0]]
             why = ", which would leave phases dead" * network.lacks_phases(ways_in[0], entries[ways_in[0]])
             found.append(Obstacle(ids, load_kw, "forbidden", f"a rule forbids operating {switch}{why}", switch))
         else:
             trials = [(link, entries[link]) for link in ways_in if allowed[link]][:TRIALS_PER_ISLAND]
-            found.append(Obstacle(ids, load_kw, *_try(replay, space, trials, allowed)))
+            kind, reason, switch, reading = _try(replay, space, trials, allowed)
+            found.append(Obstacle(ids, load_kw, kind, reason + also, switch, reading))
     return sorted(found, key=lambda obstacle: -obstacle.load_kw.mode)
 
 
@@ -126,11 +136,11 @@ def _severity(reading: Reading) -> float:
 
 
 def _least_extension(replay: Replay, link: int, entry: int, allowed: Array) -> Layout:
-    """The final layout with this switch closed, and all beyond its nearest load cut off again."""
+    """The final layout with this switch closed, and all beyond its nearest load that counts cut off again."""
     network, layout = replay.network, replay.layout.close(link)
     start = int(layout.position[entry])
     below = layout.bus[start : start + layout.size[start]]
-    nearest = start + int((replay.outage.study.load_kw[2, below] > 0).argmax())
+    nearest = start + int((replay.outage.weight_kw[below] > 0).argmax())
     path = [int(layout.bus[position]) for position in layout.ancestors(nearest) if position >= start]
     fed = np.zeros(network.bus_count, bool)
     fed[list(network.flood(path, replay.layout.closed & ~allowed))] = True

@@ -59,7 +59,7 @@ class Plan:
         self.outage_kw = outage.load_kw(outage.dead)
         self.restored_kw: Fuzzy = outage.load_kw(outage.dead & live)
         self.interrupted_kw: Fuzzy = outage.load_kw(replay.interrupted)
-        self.obstacles = obstacles(replay, space)
+        self.obstacles = obstacles(replay, space, planner.engine.objections)
         self.worst: dict[str, Extreme] = extremes(study.network, replay.final.settled)
         self.losses_kw = triangle(replay.final.settled.losses_kw)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from math import inf
 
@@ -32,6 +32,7 @@ from expert.restoration.space import Space, Switching
 from expert.restoration.study import Study
 from expert.restoration.worth import PlanObjective, Worth
 from expert.shell import Engine
+from expert.shell.trace import Firing
 from expert.words import counted
 
 
@@ -57,6 +58,11 @@ class Rules(Engine):
     """Derive a class of restoration rules from this one."""
 
     study: Study
+
+    @property
+    def objections(self) -> Sequence[Firing]:
+        """For each of the user's rules that has vetoed a branch or forbidden a switch, its first such firing."""
+        return ()
 
     @property
     def settings(self) -> Settings:

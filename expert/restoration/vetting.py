@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from math import inf
 from numbers import Real
 from typing import Any
@@ -12,7 +13,7 @@ from experta import Fact
 
 from expert.errors import RuleError, suggestion
 from expert.fuzzy import Fuzzy
-from expert.restoration.facts import ColdLoad, Forbidden, Isolated, State, Surcharge, Tariff
+from expert.restoration.facts import ColdLoad, Forbidden, Isolated, State, Surcharge, Tariff, Violation
 from expert.restoration.rules import Rules
 from expert.shell.facts import fields_of
 from expert.shell.production import Activation
@@ -22,6 +23,18 @@ POLICIES = (Forbidden, Surcharge, Tariff, ColdLoad)
 
 
 class Vetting(Rules):
+    @property
+    def objections(self) -> Sequence[Firing]:
+        return list(self._objections.values())
+
+    @cached_property
+    def _objections(self) -> dict[str, Firing]:
+        return {}
+
+    @cached_property
+    def _own_files(self) -> set[str | None]:
+        return {module.__file__ for module in self.rulebase.modules if module.__spec__ is None}
+
     def declare(self, *facts: Fact) -> Any:
         for fact in facts:
             if isinstance(fact, POLICIES) and self._acting:
@@ -38,15 +51,23 @@ class Vetting(Rules):
 
     def fire(self, activation: Activation) -> Firing:
         try:
-            return super().fire(activation)
+            firing = super().fire(activation)
         except RuleError as error:
             # A built-in rule may have called the user's code, such as a merit() of their own.
-            files = {module.__file__ for module in self.rulebase.modules if module.__spec__ is None}
             frames = traceback.extract_tb(error.__context__.__traceback__) if error.__context__ else []
-            own = [frame for frame in frames if frame.filename in files - {activation.rule.file}]
+            own = [frame for frame in frames if frame.filename in self._own_files - {activation.rule.file}]
             if not own:
                 raise
             raise RuleError(f"{own[-1].filename}:{own[-1].lineno}: in {own[-1].name}(), from\n{error}") from error
+        if activation.rule.file in self._own_files and (firing.vetoes or any(map(self._objects, firing.declared))):
+            self._objections.setdefault(firing.rule, firing)
+        return firing
+
+    def _objects(self, fact: Fact) -> bool:
+        network = self.study.network
+        if isinstance(fact, Forbidden):
+            return bool(network.operable[network.link_index[fact["switch"]]])
+        return isinstance(fact, Violation)
 
     def _problems(self, fact: Fact) -> Iterator[str]:
         network = self.study.network
