@@ -162,3 +162,8 @@ def test_a_reason_stays_text_on_the_terminal(rule_file):
     rules = rule_file("@Constraint(Operation(switch='c^a'))", "def ODD(self):", r"    self.veto('a\x1b[2J{b}')")
     text = explanation_text(explain(plan_of(rules=[rules]), "c^a"), derivation=True)
     assert "\x1b" not in text and "a\\x1b[2J{b}" in text
+
+
+def test_a_line_with_no_switch_points_to_the_switches_next_to_it():
+    answer = explain(plan_of("S#a/b-c/d d~S"), "b-c")
+    assert answer.summary == "b-c stays closed: it has no switch of its own; next to it are a/b, c/d."

@@ -100,3 +100,8 @@ def test_matched_facts_are_spelt_as_in_a_rule(write):
 def test_a_constraint_that_only_returns_is_warned_of(write, rules):
     text = FILE.format(action="return False", condition="", limit_s=15).replace("@Rule", "@Constraint")
     assert "mine.py:8: warning: rule MINE: rules nothing out" in rules("check", write("mine.py", text))
+
+
+def test_a_misspelt_override_is_warned_of(write, rules):
+    text = "from expert.rules import Rules\nclass Mine(Rules):\n    def merrit(self, cost, index): return 1"
+    assert "mine.py:3: warning: nothing calls merrit(); did you mean 'merit'?" in rules("check", write("mine.py", text))

@@ -68,7 +68,8 @@ def subject(network: Network, switch: str | None, bus: str | None) -> tuple[str,
     if (spelt := network.spelt(kind, name)) in known[kind]:
         return about, spelt
     turned = "-".join(reversed(name.split("-")))
-    hint = suggestion(turned if turned in known[kind] else name, known[kind])
+    spellings = (turned, f"line.{name.lower()}")  # OpenDSS ids begin with their class
+    hint = suggestion(next((each for each in spellings if each in known[kind]), name), known[kind])
     if kind == "link" and network.spelt("bus", name) in known["bus"]:
         hint = "; it is a bus, so ask with --bus"
     elif kind == "bus" and network.spelt("link", name) in known["link"]:

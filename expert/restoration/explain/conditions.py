@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from experta import Fact
 
+from expert.grid.network import Network
 from expert.restoration.explain.inquiry import Inquiry
 from expert.restoration.facts import Bus, Folded, Forbidden, Link
 from expert.shell.trace import author
@@ -22,7 +23,7 @@ def bar(inquiry: Inquiry, link: int) -> Bar | None:
     network, outage, space = inquiry.network, inquiry.outage, inquiry.space
     switch, ends = network.link_ids[link], network.ends[link]
     if network.case.links[link].switch is None:
-        return Bar("no_switch", "it has no switch")
+        return Bar("no_switch", f"it has no switch{_switches_round(inquiry.network, link)}")
     if not network.operable[link]:
         return Bar("locked", "it is stuck" if switch in inquiry.plan.situation.stuck else "it is locked")
     if outage.tagged[link]:
@@ -44,6 +45,21 @@ def bar(inquiry: Inquiry, link: int) -> Bar | None:
     if space.is_transfer[link] and not inquiry.plan.settings.max_transfers:
         return Bar("no_transfers", "opening it would transfer healthy load, and max_transfers is 0")
     return None
+
+
+def _switches_round(network: Network, link: int) -> str:
+    """What the asker may have meant: pandapower and OpenDSS name a line and its switches apart."""
+    links = network.case.links
+    beside = [
+        links[other].id
+        for other, ends in enumerate(network.ends)
+        if links[other].switch and not set(ends).isdisjoint(network.ends[link])
+    ]
+    return (
+        f" of its own; next to it {'is' if len(beside) == 1 else 'are'} {', '.join(beside)}"
+        if 0 < len(beside) <= 6
+        else ""
+    )
 
 
 def disabled(inquiry: Inquiry) -> str:

@@ -15,6 +15,8 @@ from expert.workbench.check.source import Finding, RuleFile, Written, installed_
 
 __all__ = ["Finding", "check_rules"]
 
+PREFERENCES = ("merit", "quality_index")  # the methods that a rule file may override
+
 
 def check_rules(
     paths: Sequence[str] = (), disable: Iterable[str] = (), rule_set: str = "restoration", case: Case | None = None
@@ -44,7 +46,7 @@ def check_rules(
     checked = own or built_in
     methods = {*dir(base.engine()), *(name for file in own for name in file.attributes())}
     for file in checked:
-        findings += action_findings(file, methods)
+        findings += [*action_findings(file, methods), *_near_overrides(file)]
         for rule in file.rules:
             findings += [*condition_findings(rule), *timing_findings(rule), *_idle_constraint(rule)]
     if case:
@@ -72,6 +74,15 @@ def _name_findings(layer: list[RuleFile], earlier: list[Written], known: set[str
                 yield rule.finding("note", f"replaces {which} of this name", rule.node)
             elif twins := [name for name in names if _plain(name) == _plain(rule.name)]:
                 yield rule.finding("warning", f"is added beside {twins[0]}; to replace it, spell it so", rule.node)
+
+
+def _near_overrides(file: RuleFile) -> Iterator[Finding]:
+    nodes = list(ast.walk(file.tree))
+    used = {*PREFERENCES, *(node.attr for node in nodes if isinstance(node, ast.Attribute))}
+    for node in (member for cls in nodes if isinstance(cls, ast.ClassDef) for member in cls.body):
+        is_unused = isinstance(node, ast.FunctionDef) and not node.decorator_list and node.name not in used
+        if is_unused and (hint := suggestion(name := getattr(node, "name", ""), PREFERENCES)):
+            yield Finding(file.path, node.lineno, "warning", f"nothing calls {name}(){hint}")
 
 
 def _idle_constraint(rule: Written) -> Iterator[Finding]:
