@@ -64,5 +64,5 @@ def test_a_scheduler_that_does_not_answer_is_named(case, monkeypatch):
         with pytest.raises(InputError, match="is not a scheduler's address"):
             sweep_faults(case, scheduler=f"tpc://127.0.0.1:{port}")
         monkeypatch.setitem(sys.modules, "distributed", None)
-        with pytest.raises(InputError, match=r"expert-restore\[dask\]"):
+        with pytest.raises(InputError, match=r'pip install "dask\[distributed\]'):
             sweep_faults(case, scheduler=f"tcp://127.0.0.1:{port}")
