@@ -10,8 +10,11 @@ MANOBRA = Goal(name="MANOBRA")
 
 
 def gentleness(leg: Leg) -> tuple[float, ...]:
-    """First the legs that need no room made; of those, the least load left waiting; then the most brought back."""
-    return 0, len(leg.makes_room), leg.stranded_kw, -leg.gained_kw, leg.closes
+    """First the legs that need no room made; of those, the least load left waiting; then the most brought back.
+
+    Joining dead sections is the last resort, after even stopping short (1), so that no order ends on such a step.
+    """
+    return 2 if leg.is_ahead else 0, len(leg.makes_room), leg.stranded_kw, -leg.gained_kw, leg.closes
 
 
 class Passages(Rules):

@@ -28,6 +28,14 @@ def test_tags_come_off_and_each_section_is_opened_before_it_is_closed():
     assert plan.steps[0].reason.startswith("Confirm that all work is finished (the fault at bus b)")
 
 
+@pytest.mark.parametrize(("drawing", "first"), [("S#a/b", []), ("S#a/b T#c b~c", ["open b~c"])])
+def test_generation_comes_back_together_with_the_load_that_it_needs(drawing, first):
+    """Alone, the generator would export 500 kW through a link that is rated for 400."""
+    more = {"loads": {"a": 0, "b": 300}, "generators": [{"bus": "a", "p_kw": 500}], "faults": [{"bus": "a"}]}
+    plan = reverted(tiny(drawing, links={"S#a": {"capacity_kva": 400}}, **more))
+    assert [move for move in moves(plan) if "untag" not in move] == [*first, "close a/b", "close S#a"]
+
+
 def test_a_plan_that_was_given_up_is_undone_from_where_it_stopped():
     assert moves(reverted(CASE, 1)) == ["close S#a"]
 

@@ -23,6 +23,7 @@ class Leg(NamedTuple):
     makes_room: tuple[int, ...]  # elsewhere, ahead of their turn
     stranded_kw: float  # supplied before the leg, and dead after it
     gained_kw: float  # dead before the leg, and supplied after it
+    is_ahead: bool  # it joins two dead sections, which then come back together
 
     def __repr__(self) -> str:
         return f"<opens {len(self.opens) + len(self.makes_room)} switches, strands {self.stranded_kw:.0f} kW>"
@@ -92,22 +93,27 @@ class Passage(Switching):
             yield link
 
     def legs(self) -> Iterator[Leg]:
-        """Each closing whose supply is final: by itself, with one more opening, and with all that are left."""
+        """Each closing whose supply is final: by itself, with one more opening, and with all that are left.
+
+        Generation may need the load beyond it, so where there is any, sections may also be joined while dead.
+        """
         network, to_open = self.space.network, self.outermost_first(self.to_open)
         staying = self.layout.closed & self.target.closed
         settled = network.flood(filter(self.target.is_live, network.source_bus.tolist()), staying)
         for link in self.to_close:
             loose = [end for end in network.ends[link] if end not in settled]
-            if len(loose) == 2 and self.target.is_live(loose[0]):
+            is_ahead = len(loose) == 2 and self.target.is_live(loose[0])
+            if is_ahead and not self.space.study.generating.any():
                 continue
             section = network.flood(loose, staying)
             opens = tuple(other for other in to_open if not section.isdisjoint(network.ends[other]))
             after = self.operate_all([*opens, link])
-            others = tuple(other for other in to_open if other not in opens and after._same_source(link, other))
+            rest = () if is_ahead else (other for other in to_open if other not in opens)
+            others = tuple(other for other in rest if after._same_source(link, other))
             for room in dict.fromkeys([(), *((other,) for other in others), others]):
                 live, before = after.operate_all(room).layout.live, self.layout.live
                 stranded_kw, gained_kw = (self.origin.load_kw(buses).mode for buses in (before & ~live, live & ~before))
-                yield Leg(link, opens, room, stranded_kw, gained_kw)
+                yield Leg(link, opens, room, stranded_kw, gained_kw, is_ahead)
 
     def _overloads(self, link: int) -> bool:
         after = self.operate(link)
