@@ -135,7 +135,7 @@ def test_a_planned_outage_is_explained_back_to_the_work(ask):
 
 
 def test_an_opendss_model(ask, tmp_path):
-    pytest.importorskip("opendssdirect")
+    pytest.importorskip("expert.formats.opendss.library")
     from tests.opendss.conftest import FEEDER
 
     (tmp_path / "Master.dss").write_text(FEEDER.replace("{more}", ""))

@@ -7,7 +7,7 @@ import pytest
 
 from expert.formats import load_case
 
-opendssdirect = pytest.importorskip("opendssdirect")
+library = pytest.importorskip("expert.formats.opendss.library")
 
 # Two feeders from one busbar. A has a bank of regulators, a switched capacitor, a lateral on phase 2 and a
 # split-phase service. `tie` joins their ends; `tie1` joins them on phase 2 alone.
@@ -82,7 +82,7 @@ class Direct:
     dss = None
 
     def __init__(self, *commands, more=""):
-        dss = Direct.dss = Direct.dss or opendssdirect.dss.NewContext()
+        dss = Direct.dss = Direct.dss or library.prime.NewContext()
         dss(FEEDER.replace("{more}", more))
         dss("set maxcontroliter=100 maxiterations=100\nsolve")
         dss("\n".join([*commands, "solve"]))

@@ -140,5 +140,6 @@ def test_no_conversion_to_format_1(load):
 
 def test_a_missing_extra_gives_the_install_command(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "opendssdirect", None)
+    monkeypatch.delitem(sys.modules, "expert.formats.opendss.library")
     with pytest.raises(InputError, match=r'python\S* -m pip install "opendssdirect[.-]py>=[\d.]+"$'):
         load_case(write())

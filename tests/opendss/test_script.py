@@ -4,10 +4,10 @@ import subprocess
 import sys
 
 import pytest
-from opendssdirect import dss
 
 from expert.errors import InputError
 from expert.formats import load_case
+from expert.formats.opendss.library import prime as dss
 from expert.formats.opendss.syntax import words
 
 

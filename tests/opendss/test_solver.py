@@ -1,5 +1,7 @@
 import pickle
 import random
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -98,6 +100,18 @@ def test_cases_and_threads_keep_apart(load):
     assert len(set(expected)) == len(jobs)
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda job: solve(*job).losses_kw[0], jobs * 5)) == pytest.approx(expected * 5, abs=1e-6)
+
+
+def test_a_new_thread_can_plan_after_the_environment_has_grown(write):
+    program = """
+import os, sys, threading, expert
+os.environ["BEFORE"] = "1"
+case = expert.load_case(sys.argv[1])
+os.environ.update({f"AFTER_{n}": "1" for n in range(2000)})
+threading.Thread(target=lambda: print(expert.restore(case, [{"bus": "a1"}]).status, flush=True)).start()
+"""
+    done = subprocess.run([sys.executable, "-c", program, write()], capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, "restored\n")
 
 
 def test_a_pickled_case_needs_no_file(load, tmp_path):

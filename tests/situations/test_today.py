@@ -56,7 +56,7 @@ def test_every_contradiction_is_reported_at_once():
 
 
 def test_an_unbalanced_model_is_solved_with_todays_switching(tmp_path):
-    pytest.importorskip("opendssdirect")
+    pytest.importorskip("expert.formats.opendss.library")
     lines = {"one": "s a", "two": "a b", "three": "s c", "four": "c d", "five": "c e", "tie": "b c", "back": "d b"}
 
     def model(*opened):

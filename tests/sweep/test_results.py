@@ -67,7 +67,7 @@ def test_all_bad_input_is_reported_at_once(case_path):
 
 
 def test_an_opendss_model_is_swept_with_its_data_files(one_by_one):
-    pytest.importorskip("opendssdirect")
+    pytest.importorskip("expert.formats.opendss.library")
     Path("shape.csv").write_text("1\n0.5\n")
     Path("model.dss").write_text(
         "new circuit.c bus1=s basekv=12.47\nnew loadshape.day npts=2 interval=1 mult=(file=shape.csv)\n"

@@ -10,7 +10,7 @@ from expert.grid.case import Case
 def read_opendss(path: Path) -> Case:
     """Read a master file, and the `.restore.json` file beside it if there is one."""
     try:
-        import opendssdirect  # noqa: F401
+        import expert.formats.opendss.library  # noqa: F401
     except ImportError:
         raise InputError(f"{path}: OpenDSS models need an extra: {install_command('opendss')}") from None
     from expert.formats.opendss.reader import read_model

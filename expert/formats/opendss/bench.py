@@ -3,10 +3,9 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from opendssdirect import DSSException
-
 from expert.formats.opendss.controls import Controls
 from expert.formats.opendss.engine import Engine
+from expert.formats.opendss.library import DSSException
 from expert.formats.opendss.units import Load
 
 SOLVES_PER_BUILD = 200  # each solve leaves spent controls behind, which slow the next

@@ -9,8 +9,7 @@ from functools import cache
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from opendssdirect import DSSException
-from opendssdirect import dss as prime
+from expert.formats.opendss.library import DSSException, prime
 
 PROTECTION = {"fuse": "fuse", "recloser": "recloser", "relay": "breaker"}  # by class, the kind of switch
 UNSETTLED = 485  # the engine's error for controls that are still moving

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from opendssdirect import DSSException
 
 from expert.errors import InputError
 from expert.formats.draft import Draft
@@ -16,6 +15,7 @@ from expert.formats.opendss.branches import TRANSFORMERS, Bank, Branch, banks_of
 from expert.formats.opendss.controls import Controls
 from expert.formats.opendss.engine import Engine, complaint
 from expert.formats.opendss.equivalent import Nameplate, Ratings, link_values, nameplate, read_buses
+from expert.formats.opendss.library import DSSException
 from expert.formats.opendss.phases import Phases, starved_ends
 from expert.formats.opendss.rehearsal import rehearse
 from expert.formats.opendss.script import Script

@@ -9,12 +9,11 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from opendssdirect import DSSException
-
 from expert.errors import InputError, suggestion
 from expert.formats.limits import MAX_FILE_BYTES, MAX_ROWS
 from expert.formats.opendss import paths
 from expert.formats.opendss.engine import Engine, complaint, properties, vocabulary
+from expert.formats.opendss.library import DSSException
 from expert.formats.opendss.syntax import Word, expand, named, quoted, statements, words
 from expert.formats.text import read_text
 from expert.grid.values import MAX_NESTING

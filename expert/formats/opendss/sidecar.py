@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
-from opendssdirect import DSSException
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from expert.errors import InputError
 from expert.formats.opendss import paths
 from expert.formats.opendss.engine import complaint
+from expert.formats.opendss.library import DSSException
 from expert.formats.opendss.script import Script
 from expert.formats.opendss.syntax import quoted, split_bus
 from expert.formats.text import parse_json, read_text
