@@ -20,6 +20,8 @@ ROUGH_SHARE = 5  # nodes for rough searches, for each one that the exhaustive se
 NODES_PER_REVISION = 30
 NODES_PER_DIVE = 200
 PATIENCE_NODES = 1000  # without a gain, before the walk starts again from the best plan with one switch taboo
+SIDESTEP_SHARE = 0.3  # of the searches: they give up a switch of the present plan, to get off a local peak
+SIDESTEP_LOSS = 0.02  # and may restore this much less than the best plan
 DRAWS = 20  # to find a neighbourhood that has not been searched
 
 
@@ -87,10 +89,10 @@ class _Walk:
         if self.best and self.idle_nodes > PATIENCE_NODES:
             self.adopt(self.best)
             self.taboo = self.random.choice(self.near.operated) if self.near.operated else None
-        must_change = self.present is None or self.taboo in self.near.operated
-        objective = _LocalObjective(main.objective, self.present.value if self.present and not must_change else None)
+        taboo, to_beat = self._aim()
+        objective = _LocalObjective(main.objective, to_beat)
         main.engine.return_to(self.root)
-        main.engine.declare(self._revision())
+        main.engine.declare(self._revision(taboo))
         search = Search(main.engine, objective, "evaluated", anytime=True, budget=main.budget)
         for solution in search.solutions(NODES_PER_REVISION if self.present else NODES_PER_DIVE):
             if solution.value is objective.best:
@@ -100,11 +102,21 @@ class _Walk:
                 yield solution
         self.idle_nodes += main.budget.nodes - started
 
-    def _revision(self) -> Revision:
+    def _aim(self) -> tuple[int | None, Worth | None]:
+        """The switch that the next search leaves alone, and the worth that it must beat."""
+        if self.present is None or self.taboo in self.near.operated:
+            return self.taboo, None
+        if self.best and self.taboo is None and self.near.operated and self.random.random() < SIDESTEP_SHARE:
+            best = self.best.value
+            nearly = Worth(best.restored_kw * (1 - SIDESTEP_LOSS), best.merit, best.cost)
+            return self.random.choice(self.near.operated), nearly
+        return self.taboo, self.present.value
+
+    def _revision(self, taboo: int | None) -> Revision:
         if self.present is None or not self.near.centres:
             return Revision(keep=(), outline=Outline(frozenset(), may_transfer=False, optimism=1.0, grain=1.0))
         for _ in range(DRAWS):
-            keep, outline = self.near.draw(self.random, self.taboo)
+            keep, outline = self.near.draw(self.random, taboo)
             if (key := (frozenset(keep), outline)) not in self.tried:
                 break
         self.tried.add(key)
