@@ -9,7 +9,7 @@ import numpy as np
 from expert.errors import UnsafePlanError
 from expert.grid.layout import Layout
 from expert.grid.network import Array
-from expert.restoration.faults import Faults, isolation
+from expert.restoration.faults import Faults, in_words, isolation
 from expert.restoration.outage import Survey
 from expert.restoration.situations.present import Present
 from expert.restoration.steps import Step
@@ -38,10 +38,13 @@ class Replay:
         self.start = self.layout
 
         breaches = []
+        first_by_hand = next((step for step in steps if step.action != "trip"), None)
         for number, step in enumerate(steps, 1):
             link = network.link_index.get(step.switch)
             loops = len(self.layout.chords)
+            live_faults = self._live_faults(faults, step) if step is first_by_hand else []
             found = ["names no link of the case"] if link is None else self._carry_out(number, step.action, link)
+            found = found or live_faults
             breaches += [f"step {number} ({step.action} {step.switch}, by rule {step.rule}) {text}" for text in found]
             if not breaches and self._shifts_load(step.action, len(self.layout.chords) < loops):
                 self.closings.append((number, self._survey(load_factor)))
@@ -105,6 +108,15 @@ class Replay:
         if action != "tag":
             self._last[link] = action
         return [text for text, failed in checks.items() if failed]
+
+    def _live_faults(self, faults: Faults, step: Step) -> list[str]:
+        """Before anyone touches a switch, each fault must have been cleared, or else be confirmed dead."""
+        return [
+            f"comes while {in_words(fault)} has supply: nothing has tripped for it, and nobody is asked to confirm that"
+            " it is dead (see rules DISPARA and CONFIRMA_DESLIGADO)"
+            for fault in faults
+            if in_words(fault) not in step.heeded and self._feeds(*isolation(self.network, [fault]))
+        ]
 
     def _is_untripped(self, link: int) -> bool:
         """Whether the network is as it would be with isolation done and no device tripped, but for this link."""

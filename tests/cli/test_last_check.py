@@ -68,3 +68,10 @@ def test_a_limit_that_a_rule_lets_through_is_the_first_warning(cli, rule_file):
     assert result["status"] == "restored"
     assert result["warnings"][0].startswith("LIMIT BROKEN") and "at link T#d (limit 45%" in result["warnings"][0]
     assert cli("run", *options).splitlines()[2].startswith("Warning: LIMIT BROKEN")
+
+
+@pytest.mark.parametrize(("name", "live"), [("CONFIRMA_DESLIGADO", "a"), ("DISPARA", "e")])
+def test_each_fault_is_cleared_or_confirmed_dead_before_a_switch_is_touched(cli, name, live):
+    case = tiny("S/h/a/b T#d/e/f", faults=[{"bus": "a"}, {"bus": "e"}])
+    assert cli("run", case, "--json")["steps"][0]["reason"].startswith("Confirm that the section is dead")
+    assert f"comes while the fault at bus {live} has supply" in cli("run", case, "--disable", name, status=1)
