@@ -32,6 +32,16 @@ def test_a_stuck_tie_gives_way_to_another():
     assert moves(replanned(CASE, "c", "close e^f", stuck=["e^f"])) == ["close e~g"]
 
 
+def test_a_switch_opened_outside_the_order_is_not_closed_without_a_word():
+    case = expert.load_case(tiny("S#a/b T#c/d", faults=[{"bus": "b"}]))
+    first = expert.restore(case)
+    plan = replan(case, first, len(first.steps), open=["c/d"])
+    assert moves(plan) == ["close c/d"]
+    assert "Confirm that nobody is at work" in plan.steps[0].reason and "(d)" in plan.steps[0].reason
+    assert any("closes c/d" in warning for warning in plan.warnings)
+    assert not replan(case, first, len(first.steps) - 1).warnings
+
+
 def test_a_switch_that_will_not_open_widens_the_block_and_the_breaker_stays_tripped():
     plan = replanned(CASE, "c", "open b/c", stuck=["b/c"])
     assert plan.faulted_buses == ["b", "c"]

@@ -68,7 +68,11 @@ class Present(Study):
         for switch, state in self.situation.today().items():
             if state != normal_state(self.original, switch):
                 yield Abnormal(switch=switch, state=state)
-        if (unsupplied := Layout.normal(self.original).live & ~self.today.normal.live).any():
+        by_hand = self.situation.opened_by_hand
+        yield from (Abnormal(switch=switch, state="open") for switch in by_hand)
+        untouched = reduce(Layout.close, (self.network.link_index[switch] for switch in by_hand), self.normal)
+        unsupplied = Layout.normal(self.original).live & ~self.today.normal.live
+        if (unsupplied := unsupplied | untouched.live & ~self.normal.live).any():
             yield Unsupplied(buses=tuple(self.network.bus_ids[bus] for bus in np.flatnonzero(unsupplied)))
         if (resting := self.resting & self.generating).any():
             yield Resting(buses=tuple(np.flatnonzero(resting).tolist()))

@@ -96,9 +96,11 @@ class Saved:
         states = {name: now.now().get(name) or normal_state(network, name) for name in (*opened, *closed)}
         if tagged := [name for name in closed if states[name] == "tagged"]:
             raise InputError(f"closed: switch {name!r} is tagged open by the steps done" for name in tagged)
-        by_hand = [("open", name) for name in opened if states[name] == "closed"]
+        opened = tuple(name for name in opened if states[name] == "closed")
+        by_hand = [("open", name) for name in opened]
         by_hand += [("close", name) for name in closed if states[name] != "closed"]
-        return faults, replace(now, done=(*now.done, *by_hand), stuck=tuple(dict.fromkeys([*now.stuck, *stuck])))
+        stuck = tuple(dict.fromkeys([*now.stuck, *stuck]))
+        return faults, replace(now, done=(*now.done, *by_hand), stuck=stuck, opened_by_hand=opened)
 
     def differences(self, study: Study, rulebase: RuleBase) -> Iterator[str]:
         """Warnings of what has changed since the result was made."""

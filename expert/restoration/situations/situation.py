@@ -29,6 +29,7 @@ class Situation:
     outages: Faults = ()  # to be taken out for planned work
     done: tuple[Action, ...] = ()  # since then, in order
     stuck: tuple[str, ...] = ()  # in the state that `done` leaves them in
+    opened_by_hand: tuple[str, ...] = ()  # those of `done` that this request gives as opened outside the order
 
     @classmethod
     def of(cls, **lists: Any) -> Situation:
