@@ -1,8 +1,10 @@
 """Planned outages: the block is found as for a fault, but nothing trips, and load is moved before it is isolated."""
 
+import numpy as np
 from experta import AS, MATCH, NOT, L, Rule
 
 from expert.restoration.facts import Isolated
+from expert.restoration.faults import isolation
 from expert.restoration.outage import Outage
 from expert.restoration.situations.facts import Resting, Work
 from expert.restoration.situations.passage import Passage
@@ -20,6 +22,7 @@ from expert.rules import (
     Switching,
     Terminal,
 )
+from expert.shell.facts import fields_of
 from knowledge.isolation import UNSWITCHED_END
 
 BEFORE_FAULT_BOUNDARY = Salience.OPEN_BOUNDARY + 50
@@ -80,7 +83,8 @@ class Maintenance(Rules):
     @Rule(Goal(name="REDUZ"), Work(), Isolated(outage=MATCH.outage), NOT(Notice(about="work")))
     def AVISA_OBRA(self, outage: Outage) -> None:
         """Switching does not make a block safe to touch, and its own load is off for as long as the work lasts."""
-        load_kw = outage.load_kw(outage.faulted)
+        block, _ = isolation(outage.network, map(fields_of, self.find(Work)))
+        load_kw = outage.load_kw(np.array(sorted(block), int))
         self.declare(Notice(about="work"))
         self.because(
             "After the last step, prove the block dead and earth it before work begins"

@@ -58,7 +58,10 @@ class Passages(Rules):
         deferred = self.find(Step, phase="isolate", switch=switch)
         for step in deferred:
             self.retract(step)
-        [chosen, *_] = deferred or self.find(Operation, switch=switch)
+        choices = deferred or self.find(Operation, switch=switch)
+        if not choices:  # without DELIMITA_OBRA, the rules for a fault have given it a step already
+            return after
+        chosen = choices[0]
         action, detail = "close" if after.layout.closed[link] else "open", f"{effect} {passage.change_kw(after):.0f} kW"
         self.declare(Step(phase="restore", action=action, switch=switch, operation=chosen, detail=detail))
         return after

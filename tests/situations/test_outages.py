@@ -100,3 +100,14 @@ def test_replanning_does_not_favour_load_that_the_plan_meant_to_leave_off():
     plan = replan(expert.load_case(case), first, 1)
     judge_replan(case, plan.to_dict())
     assert moves(plan) == moves(first)[1:] and not any("cut off" in warning for warning in plan.warnings)
+
+
+def test_the_load_that_waits_for_the_work_is_not_that_of_a_fault_elsewhere():
+    plan = expert.restore(expert.load_case(CASE), [{"bus": "e"}], outages=[{"bus": "b"}])
+    assert any("Its own 100 kW has no supply" in warning for warning in plan.warnings)
+
+
+def test_without_the_rule_that_bounds_the_block_it_is_isolated_first_as_for_a_fault():
+    plan = expert.restore(expert.load_case(CASE), outages=[{"bus": "b"}], disable=["DELIMITA_OBRA"])
+    assert sorted(moves(plan)[:4]) == ["open a/b", "open b/c", "tag a/b", "tag b/c"]
+    assert moves(plan)[4:] == ["close d^e"]
