@@ -12,6 +12,20 @@ RETORNA = Goal(name="RETORNA")
 BEFORE_RECONFIGURATION = Salience.BEGIN + 50
 
 
+def hindrance(passage: Passage) -> str:
+    """The limit that the whole return would break, or else one that a next closing would."""
+    ids = passage.space.network.link_ids
+    trials = [("the whole return", [*passage.to_open, *passage.to_close])]
+    trials += [(f"closing {ids[leg.closes]}", [*leg.opens, leg.closes]) for leg in passage.legs() if not leg.makes_room]
+    for what, links in trials:
+        if breaches := passage.operate_all(links).survey().breaches():
+            advice = ". Once generation is back and load has settled, revert this result in its turn"
+            return (
+                f"no way further keeps within the limits: {what} gives {breaches[0]}" + advice * breaches[0].at_pickup
+            )
+    return "the rules allow no way further"
+
+
 class Reversion(Rules):
     @Rule(Goal(name="RECONF"), Repaired(what=MATCH.what), salience=BEFORE_RECONFIGURATION)
     def CONFIRMA_REPARO(self, what: str) -> None:
@@ -54,10 +68,6 @@ class Reversion(Rules):
         passage = self.find(State)[0]["switching"]
         if passage.harms:
             return self.veto("load that had supply would be left without")
-        breaches = passage.operate_all([*passage.to_open, *passage.to_close]).survey().breaches()
         self.declare(Notice(about="return"))
         self.achieve()
-        why = f": the whole return gives {breaches[0]}" if breaches else ""
-        if breaches and breaches[0].at_pickup:
-            why += ". Once generation is back and load has settled, revert this result in its turn"
-        self.because("The order stops short, since no way further keeps within the limits{why}", why=why)
+        self.because("The order stops short, since {why}", why=hindrance(passage))

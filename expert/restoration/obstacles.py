@@ -72,7 +72,7 @@ def obstacles(replay: Replay, space: Space | None, objections: Sequence[Firing] 
     inland = ~live[network.from_bus] & ~live[network.to_bus]
     reachable = network.flood(entries.values(), (layout.closed | movable) & inland)
 
-    also = "".join(f"; rule {f.rule} may also stand in the way ({f.reason})" for f in objections[:MOST_OBJECTIONS])
+    also = blame(objections)
     found = []
     for buses in islands:
         members = set(buses.tolist())
@@ -96,6 +96,10 @@ def obstacles(replay: Replay, space: Space | None, objections: Sequence[Firing] 
             kind, reason, switch, reading = _try(replay, space, trials, allowed)
             found.append(Obstacle(ids, load_kw, kind, reason + also, switch, reading))
     return sorted(found, key=lambda obstacle: -obstacle.load_kw.mode)
+
+
+def blame(objections: Sequence[Firing]) -> str:
+    return "".join(f"; rule {f.rule} may also stand in the way ({f.reason})" for f in objections[:MOST_OBJECTIONS])
 
 
 def _no_tie(replay: Replay, members: set[int]) -> str:

@@ -100,3 +100,16 @@ def test_seeded_returns_are_sound_and_complete_where_nothing_rests_on_generation
     steps = len(expert.restore(expert.load_case(case)).steps)
     plan = reverted(case, rng.choice([steps, steps, rng.randint(0, steps)]))
     assert not plan.displaced_switches or "generators" in case or seed % 2
+
+
+@pytest.mark.parametrize("pattern", ["Operation(switch='c~d')", "Step(action='close', switch='b/c')"])
+def test_a_return_that_a_users_rule_stops_names_the_rule_and_blames_no_limit(pattern, tmp_path):
+    (tmp_path / "mine.py").write_text(
+        f"from expert.rules import *\nclass Mine(Rules):\n    @Constraint({pattern})\n"
+        "    def NOT_TODAY(self):\n        self.veto('no crew')\n",
+        encoding="utf-8",
+    )
+    case = expert.load_case(CASE)
+    warnings = " ".join(revert(case, expert.restore(case), rules=[tmp_path / "mine.py"]).warnings)
+    assert "rule NOT_TODAY may also stand in the way (no crew)" in warnings
+    assert "limits" not in warnings

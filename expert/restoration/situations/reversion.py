@@ -13,7 +13,9 @@ from experta import Fact
 from expert.errors import InputError
 from expert.grid.case import Case
 from expert.grid.network import Array
+from expert.restoration.facts import Forbidden
 from expert.restoration.faults import Faults, in_words, isolation
+from expert.restoration.obstacles import blame
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
 from expert.restoration.replay import Replay
@@ -25,7 +27,7 @@ from expert.restoration.situations.walkthrough import ReturnReplay
 from expert.restoration.study import Study
 from expert.shell import RuleBase, Search, Solution
 from expert.shell.rulebase import Source
-from expert.shell.trace import Observer
+from expert.shell.trace import Firing, Observer
 
 
 class ReturnPlan(Plan):
@@ -59,6 +61,11 @@ class ReturnPlan(Plan):
     def _switches(self, mask: Array) -> list[str]:
         return [self.replay.network.link_ids[link] for link in np.flatnonzero(mask).tolist()]
 
+    def _vetoes(self) -> list[Firing]:
+        """The objections of a user's rules, but for `Forbidden`, which holds no switch back from a return."""
+        objections = self.planner.engine.objections
+        return [firing for firing in objections if not any(isinstance(f, Forbidden) for f in firing.declared)]
+
     def _shortfalls(self) -> Iterator[str]:
         replay, home = self.replay, self.planner.home
         displaced = replay.layout.closed != home
@@ -67,7 +74,7 @@ class ReturnPlan(Plan):
             if self.status in ("partial", "none"):
                 yield "To feed the load that stays dead through ties, replan this result"
         if others := self._switches(displaced & replay.network.operable):
-            yield f"Not put back: {', '.join(others)}"
+            yield f"Not put back: {', '.join(others)}{blame(self._vetoes())}"
         if kept := self._switches(home != self.planner.normal):
             yield f"Abnormal before the plan, and left so: {', '.join(kept)}"
         if (cut := replay.outage.healthy & ~replay.layout.live).any():
