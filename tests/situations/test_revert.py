@@ -113,3 +113,12 @@ def test_a_return_that_a_users_rule_stops_names_the_rule_and_blames_no_limit(pat
     warnings = " ".join(revert(case, expert.restore(case), rules=[tmp_path / "mine.py"]).warnings)
     assert "rule NOT_TODAY may also stand in the way (no crew)" in warnings
     assert "limits" not in warnings
+
+
+@pytest.mark.parametrize(("carry_on", "more"), [(replan, {"faults": [{"bus": "z"}]}), (revert, {"freed": ["z"]})])
+def test_every_mistake_in_a_request_is_given_at_once(carry_on, more):
+    case = expert.load_case(CASE)
+    with pytest.raises(expert.InputError) as raised:
+        carry_on(case, expert.restore(case), 99, stuck=["y"], settings={"nope": 1}, disable=["NADA"], **more)
+    assert len(raised.value.problems) == 5
+    assert all(word in str(raised.value) for word in ("99", "'y'", "'z'", "nope", "NADA"))

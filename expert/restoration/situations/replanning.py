@@ -10,9 +10,8 @@ from expert.grid.case import Case
 from expert.restoration.faults import checked_places
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
-from expert.restoration.situations.saved import Result, Saved
+from expert.restoration.situations.saved import Result, Saved, noting
 from expert.restoration.situations.situation import as_tuple
-from expert.restoration.study import Study
 from expert.shell.rulebase import Source
 from expert.shell.trace import Observer
 
@@ -32,13 +31,11 @@ def replanner(
     time_limit_s: float | None = None,
     observers: Iterable[Observer] = (),
 ) -> Planner:
-    study, rulebase = Study(case, saved.settings(settings)), saved.rulebase(rules, disable)
     problems: list[str] = []
+    study, rulebase = saved.setup(case, settings, rules, disable, problems)
     new_faults = checked_places(study.network, as_tuple(faults), "fault", problems)
-    try:
+    with noting(problems):
         old_faults, situation = saved.progress(study.network, done, stuck, open, closed)
-    except InputError as error:
-        problems += error.problems
     if problems:
         raise InputError(problems)
     tags = [name for name, state in situation.now().items() if state == "tagged"]

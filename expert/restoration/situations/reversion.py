@@ -21,7 +21,7 @@ from expert.restoration.planner import Planner
 from expert.restoration.replay import Replay
 from expert.restoration.situations.facts import Compromise, Displaced, Repaired
 from expert.restoration.situations.present import Present
-from expert.restoration.situations.saved import Result, Saved
+from expert.restoration.situations.saved import Result, Saved, noting
 from expert.restoration.situations.situation import NORMAL, Situation, as_tuple, checked_switches
 from expert.restoration.situations.walkthrough import ReturnReplay
 from expert.restoration.study import Study
@@ -134,13 +134,15 @@ def reverter(
     disable: Iterable[str] = (),
     observers: Iterable[Observer] = (),
 ) -> Reverter:
-    study, rulebase = Study(case, saved.settings(settings)), saved.rulebase(rules, disable)
-    network = study.network
-    faults, situation = saved.progress(network, len(saved.order.steps) if done is None else done, stuck, (), ())
     problems: list[str] = []
+    study, rulebase = saved.setup(case, settings, rules, disable, problems)
+    network = study.network
     freed = checked_switches(network, "freed", as_tuple(freed), problems)
-    held = (*situation.stuck, *situation.locked)
-    if problems := problems + [f"freed: {saved.label} has no lock on {name!r}" for name in freed if name not in held]:
+    with noting(problems):
+        faults, situation = saved.progress(network, len(saved.order.steps) if done is None else done, stuck, (), ())
+        held = (*situation.stuck, *situation.locked)
+        problems += [f"freed: {saved.label} has no lock on {name!r}" for name in freed if name not in held]
+    if problems:
         raise InputError(problems)
 
     repaired = " and ".join([*map(in_words, faults), *(in_words(work, "outage") for work in situation.outages)])

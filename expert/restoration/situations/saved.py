@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from pydantic import ValidationError
 
 from expert.errors import InputError
 from expert.formats.text import parse_json, read_text
+from expert.grid.case import Case
 from expert.grid.network import Network
 from expert.grid.settings import overlay, parse_settings
 from expert.restoration.faults import Faults, checked_places
@@ -69,6 +71,22 @@ class Saved:
             return self.plan.rulebase
         return load_rules(rules or (), disable)
 
+    def setup(
+        self,
+        case: Case,
+        settings: Mapping[str, Any] | None,
+        rules: Iterable[Source] | None,
+        disable: Iterable[str],
+        problems: list[str],
+    ) -> tuple[Study, RuleBase]:
+        """What is wrong is added to `problems`, and a stand-in is given, so that the rest can be checked too."""
+        study = rulebase = None
+        with noting(problems):
+            study = Study(case, self.settings(settings))
+        with noting(problems):
+            rulebase = self.rulebase(rules, disable)
+        return study or Study(case), rulebase or load_rules()
+
     def progress(
         self, network: Network, done: int, stuck: Iterable[str], opened: Iterable[str], closed: Iterable[str]
     ) -> tuple[Faults, Situation]:
@@ -85,10 +103,8 @@ class Saved:
         mismatches: list[str] = []
         before = Situation.from_dict(self.order.situation.model_dump())
         faults = checked_places(network, self.order.faults, "fault", mismatches)
-        try:
+        with noting(mismatches):
             whole = replace(before, done=(*before.done, *steps)).checked(network)
-        except InputError as error:
-            mismatches += error.problems
         if problems := problems + [f"{self.label} does not fit the case: {problem}" for problem in mismatches]:
             raise InputError(problems)
 
@@ -111,6 +127,15 @@ class Saved:
         for file in files if isinstance(files, list) and self.order.kind != "reconfiguration" else ():
             if isinstance(file, Mapping) and file not in now["rules"]["files"]:
                 yield f"{self.label} was made with the rule file {file.get('name')}, which is left out or has changed"
+
+
+@contextmanager
+def noting(problems: list[str]) -> Iterator[None]:
+    """Add the problems of bad input to the list, and carry on after the block."""
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
 
 
 def _section(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:

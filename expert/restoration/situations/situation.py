@@ -49,7 +49,7 @@ class Situation:
         problems += [
             f"switch {name!r} is given as both open and closed" for name in lists["open"] if name in lists["closed"]
         ]
-        checked_switches(network, "the steps done", [switch for _, switch in self.done], problems)
+        checked_switches(network, "the steps done", dict.fromkeys(switch for _, switch in self.done), problems)
         outages = checked_places(network, self.outages, "outage", problems)
         done = tuple((action, network.spelt("link", switch)) for action, switch in self.done)
         situation = replace(self, outages=outages, done=done, **lists)
