@@ -49,9 +49,9 @@ def alternatives(plan: Plan, count: int, interruptible: bool = False) -> list[Pl
     """
     if isinstance(count, bool) or not isinstance(count, int) or count < 1:
         raise InputError(f"the number of alternatives must be a whole number from 1 up, not {count!r}")
-    found = {_operations(plan): plan}
+    found, interrupted = {_operations(plan): plan}, plan.search.stopped_by == "interrupt"
     try:
-        if count > 1 and _weighted_kw(plan) > 0 and plan.search.stopped_by != "interrupt":
+        if count > 1 and _weighted_kw(plan) > 0 and not interrupted:
             for solution in _solutions(plan):
                 switches = frozenset(operation["switch"] for operation in solution.find(Operation))
                 if switches not in found:
@@ -59,9 +59,11 @@ def alternatives(plan: Plan, count: int, interruptible: bool = False) -> list[Pl
     except KeyboardInterrupt:
         if not interruptible:
             raise
+        interrupted = True
     others = sorted(list(found.values())[1:], key=lambda other: (_worth(other), Marks.of(other)))
     chosen = _choose(plan, others, count)
-    plan.warnings += [note for note in _notes(plan, others, len(chosen), count) if note not in plan.warnings]
+    notes = _notes(plan, others, len(chosen), count, interrupted)
+    plan.warnings += [note for note in notes if note not in plan.warnings]
     return chosen
 
 
@@ -87,6 +89,7 @@ def _solutions(plan: Plan) -> Iterator[Solution]:
             {"max_nodes": int(most_nodes)} if isfinite(nodes) else {},
             time_limit_s=time_limit_s,
         )
+        planner.cautions = first.cautions
         for solution in planner.solutions():
             if _restored_kw(solution) >= floor_kw:
                 yield solution
@@ -142,7 +145,7 @@ def _margins(kept: Plan, other: Plan) -> Marks:
     return Marks(load_kw, 0.01 * kept.cost.mode, 0.02, 0.02, 0.2)
 
 
-def _notes(plan: Plan, others: list[Plan], found: int, count: int) -> Iterator[str]:
+def _notes(plan: Plan, others: list[Plan], found: int, count: int, interrupted: bool) -> Iterator[str]:
     mine = Marks.of(plan, weighted=True)
     for other in others:
         theirs = Marks.of(other, weighted=True)
@@ -154,7 +157,9 @@ def _notes(plan: Plan, others: list[Plan], found: int, count: int) -> Iterator[s
                 f" {theirs.drop_pct:.2f}%" + f" and a loading of {theirs.loading_pct:.1f}%" * (theirs.loading_pct > 0)
             )
             break
-    if found < count:
+    if interrupted and count > 1:
+        yield f"The search for alternatives was interrupted, with {found} of the {count} plans asked for"
+    elif found < count:
         yield (
             f"Only {found} of the {count} plans asked for could be found: each other plan that was met"
             " restores too little, or is no real trade-off against those given"

@@ -92,3 +92,21 @@ def test_the_command_shows_them_as_a_table_and_as_json(case_of):
     lines = CliRunner().invoke(main, command).stdout.splitlines()
     assert ["Cost", "600.0*", "1000.0"] in [line.split() for line in lines]
     assert "Plan 2: close c~f" in lines and "Plan 2 in full" in lines
+
+
+def test_an_interrupted_search_for_alternatives_says_so(monkeypatch):
+    plan = expert.restore(expert.load_case(TRADE_OFF))
+
+    def interrupt(*arguments, **named):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(plan.planner, "again", interrupt)
+    assert alternatives(plan, 3, interruptible=True) == [plan]
+    assert plan.warnings[-1] == "The search for alternatives was interrupted, with 1 of the 3 plans asked for"
+
+
+def test_each_alternative_of_a_replan_warns_that_the_case_has_changed():
+    first = expert.restore(expert.load_case(TRADE_OFF)).to_dict()
+    changed = expert.load_case(TRADE_OFF | {"shunts": [{"bus": "e", "q_kvar": 1}]})
+    plans = alternatives(expert.replan(changed, first, 0), 2)
+    assert [any("has changed" in warning for warning in plan.warnings) for plan in plans] == [True, True]
