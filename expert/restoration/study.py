@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections import OrderedDict, deque
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -18,6 +19,7 @@ from expert.restoration.outage import Outage, Survey
 
 REMEMBERED_BUS_FLOWS = 200_000  # flows times buses
 FEWEST_REMEMBERED = 6
+BUS_SURVEYS_BETWEEN_COLLECTIONS = 2_000_000  # surveys times buses
 
 
 class Study:
@@ -45,6 +47,7 @@ class Study:
         self._flows: OrderedDict[tuple[Any, ...], Flow] = OrderedDict()
         self._capacity = max(FEWEST_REMEMBERED, REMEMBERED_BUS_FLOWS // self.network.bus_count)
         self._surveys: deque[Survey] = deque()
+        self._uncollected = 0
         self._outages: dict[tuple[frozenset[int], frozenset[int]], Outage] = {}
 
     def outage(self, faulted_buses: Iterable[int], tagged_links: Iterable[int]) -> Outage:
@@ -71,6 +74,11 @@ class Study:
         self._surveys.append(survey)
         if len(self._surveys) > self._capacity:
             self._surveys.popleft().release()
+        # Abandoned branches are cycles of facts and firings. Python counts their few objects, not their large arrays.
+        self._uncollected += self.network.bus_count
+        if self._uncollected > BUS_SURVEYS_BETWEEN_COLLECTIONS and gc.isenabled():
+            self._uncollected = 0
+            gc.collect()
         return survey
 
     @property
