@@ -24,11 +24,15 @@ def usable_ties(outage: Outage) -> Array:
 
 def laterals(outage: Outage) -> Array:
     """By bus: supplied, with no tie beyond it. It has one way to a source, so no plan can change how it is fed."""
+    return _tieless(outage) & outage.healthy
+
+
+def _tieless(outage: Outage) -> Array:
     layout, network, ties = outage.layout, outage.network, usable_ties(outage)
     ends = np.concatenate([end[[*ties, *layout.chords]] for end in (network.from_bus, network.to_bus)])
     passed = np.bincount(layout.position[ends] + 1, minlength=network.bus_count + 1).cumsum()
     tieless = passed[np.arange(network.bus_count) + layout.size] == passed[:-1]
-    return (tieless & (layout.up != ROOT))[layout.position] & outage.healthy
+    return (tieless & (layout.up != ROOT))[layout.position]
 
 
 class Space:
@@ -90,6 +94,16 @@ class Space:
             mask[links[::step][np.unique(rows[::step], axis=0, return_index=True)[1]]] = False
         return masks
 
+    @cached_property
+    def spur_share(self) -> Array:
+        """For a switch with no tie beyond it, which can only shed load: its share of the outage. Else infinite."""
+        outage, layout = self.outage, self.outage.layout
+        passed_kw = np.append(0, outage.weight_kw[layout.bus].cumsum())
+        at = np.flatnonzero((_tieless(outage) & outage.dead)[layout.bus] & self.can_open[layout.up])
+        share = np.full(self.network.link_count, np.inf)
+        share[layout.up[at]] = (passed_kw[at + layout.size[at]] - passed_kw[at]) / (passed_kw[-1] or 1)
+        return share
+
     def start(self) -> Switching:
         """Isolation alone."""
         return Switching(self, self.outage.layout, frozenset(), np.zeros(self.network.link_count, bool))
@@ -117,6 +131,7 @@ class Outline:
     optimism: float  # the room in each tie is scaled by this
     grain: float = 0  # an opening must relieve this share of a violation
     twin: int = 0  # which of `Space.twins` is left alone
+    least_spur: float = 0  # switches whose `Space.spur_share` is less are left alone
 
     def __repr__(self) -> str:
         return f"<bars {len(self.barred)} switches>"
@@ -158,7 +173,7 @@ class Switching:
         for tie in (link for link in links if not self.layout.closed[link]):
             switching = switching if switching.layout.joined(tie) else switching.operate(tie)
         barred = _with(self.barred, list(outline.barred)) | (self.space.is_transfer & (not outline.may_transfer))
-        barred |= self.space.twins[outline.twin]
+        barred |= self.space.twins[outline.twin] | (self.space.spur_share < outline.least_spur)
         return replace(switching.tidied(keep=self.operated), barred=barred, rough=outline)
 
     def tidied(self, keep: Iterable[int] = ()) -> Switching:

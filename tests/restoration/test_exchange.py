@@ -102,3 +102,14 @@ def test_a_small_budget_sheds_whole_districts_and_not_house_by_house():
     document = tiny(drawing, load_kw=5, loads=loads, links=links, ohm=0.01, faults=[{"bus": "a"}])
     _, result, _ = planned(document, **COST_ONLY, max_nodes=160)
     assert 1200 <= result["restored_kw"][1] <= 1300
+
+
+def test_a_small_budget_tries_every_tie_before_it_sheds_houses():
+    houses = [f"d{district}/h{district}x{house}" for district in range(12) for house in range(40)]
+    ties = ["T~d2", "U~d3", "V~d8", "W~d9"]
+    drawing = " ".join(["S#a/" + "/".join(f"d{district}" for district in range(12)), *ties, *houses])
+    loads = dict.fromkeys(["a", *(f"d{district}" for district in range(12))], 0)
+    links = {tie: {"capacity_kva": 550} for tie in ties}
+    document = tiny(drawing, load_kw=5, loads=loads, links=links, ohm=0.01, faults=[{"bus": "a"}])
+    _, result, _ = planned(document, **COST_ONLY, max_nodes=600)
+    assert result["restored_kw"][1] >= 4 * 400, "each tie has room for two districts"

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from math import inf
 from random import Random
 from typing import Any
 
@@ -22,6 +24,10 @@ NODES_PER_DIVE = 200
 PATIENCE_NODES = 1000  # without a gain, before the walk starts again from the best plan with one switch taboo
 SIDESTEP_SHARE = 0.3  # of the searches: they give up a switch of the present plan, to get off a local peak
 SIDESTEP_LOSS = 0.02  # and may restore this much less than the best plan
+MANY_SPURS = 300  # as in a town's low-voltage network: shedding on them gains little a node, so the trunk goes first
+TRUNK_NODES = 120  # without a gain, before the spurs get their turn
+TRUNK_SHARE = 0.8  # of the budget, after which they get it anyway
+LEAST_SPURS = (0.0, 0.0, 0.01, 0.05)  # each search then draws the least share of the outage that it may shed on one
 DRAWS = 20  # to find a neighbourhood that has not been searched
 
 
@@ -31,7 +37,7 @@ def explore(main: Search, root: Mark, space: Space | None) -> Iterator[Solution]
     nodes = min(budget.max_nodes, default_nodes(space.study)) if space else 0
     turn_nodes = max(SHORTEST_FIRST_TURN_NODES, min(LONGEST_FIRST_TURN_NODES, int(FIRST_TURN_SHARE * nodes)))
     share = 1  # at first, since the exhaustive search is often near its end
-    walk = _Walk(main, root) if space and len(space.ties) else None
+    walk = _Walk(main, root, space) if space and len(space.ties) else None
     while True:
         for solution in main.solutions(turn_nodes):
             if walk and solution.is_best:
@@ -61,7 +67,7 @@ class _LocalObjective(PlanObjective):
 class _Walk:
     """An iterated local search, each step of which is a search by the same rules."""
 
-    def __init__(self, main: Search, root: Mark) -> None:
+    def __init__(self, main: Search, root: Mark, space: Space) -> None:
         self.main, self.root = main, root
         self.random = Random(0)  # seeded: the same input gives the same plan
         self.best: Solution | None = None
@@ -70,6 +76,7 @@ class _Walk:
         self.taboo: int | None = None
         self.tried: set[object] = set()
         self.idle_nodes = 0
+        self.has_many_spurs = self.trunk_only = bool((space.spur_share <= 1).sum() > MANY_SPURS)
 
     def adopt(self, solution: Solution) -> None:
         if solution.is_best:
@@ -89,6 +96,7 @@ class _Walk:
         if self.best and self.idle_nodes > PATIENCE_NODES:
             self.adopt(self.best)
             self.taboo = self.random.choice(self.near.operated) if self.near.operated else None
+        self.trunk_only &= self.idle_nodes < TRUNK_NODES and started < TRUNK_SHARE * main.budget.max_nodes
         taboo, to_beat = self._aim()
         objective = _LocalObjective(main.objective, to_beat)
         main.engine.return_to(self.root)
@@ -112,11 +120,18 @@ class _Walk:
             return self.random.choice(self.near.operated), nearly
         return self.taboo, self.present.value
 
+    def _least_spur(self) -> float:
+        if not self.has_many_spurs:
+            return 0.0
+        return inf if self.trunk_only else self.random.choice(LEAST_SPURS)
+
     def _revision(self, taboo: int | None) -> Revision:
         if self.present is None or not self.near.centres:
-            return Revision(keep=(), outline=Outline(frozenset(), may_transfer=False, optimism=1.0, grain=1.0))
+            dive = Outline(frozenset(), may_transfer=False, optimism=1.0, grain=1.0, least_spur=self._least_spur())
+            return Revision(keep=(), outline=dive)
         for _ in range(DRAWS):
             keep, outline = self.near.draw(self.random, taboo)
+            outline = replace(outline, least_spur=self._least_spur())
             if (key := (frozenset(keep), outline)) not in self.tried:
                 break
         self.tried.add(key)
