@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import simbench
 
-from expert import check, restore
+from expert import check, replan, restore
 from expert.errors import InputError
 from expert.formats import apply_to_net, case_to_dict, load_case
 
@@ -209,3 +209,14 @@ def test_a_plan_is_applied_to_lines_that_stand_for_switches():
     assert difference_pu(net, plan) < 1e-6
     assert not net.line.in_service[6]
     assert net.res_load.p_mw.sum() == pytest.approx(net.load.p_mw.sum())
+
+
+@pytest.mark.parametrize("done", [0, 2])
+def test_what_a_plan_starts_from_is_applied_too(done):
+    net = networks.case33bw()
+    case = load_case(net)
+    plan = restore(case, [{"link": "line25"}], {"max_voltage_drop_pct": 10}, open=["line10"], closed=["line34"])
+    plan = replan(case, plan.to_dict(), done) if done else plan
+    apply_to_net(plan, net)
+    assert net.line.in_service[[10, 25, 34]].tolist() == [False, False, True]
+    assert difference_pu(net, plan) < 1e-6

@@ -20,7 +20,10 @@ def apply_to_net(plan: Any, net: Any) -> None:
         raise InputError("the second argument must be a pandapower net")
     tables = Net(net, "net")
     places = {name: key for key, name in name_rows(tables, *LINK_TABLES).items()}
-    closed = {step["switch"]: step["action"] == "close" for step in result["steps"] if step["action"] != "tag"}
+    start = result.get("situation") or {}  # the net may not have been through today's switching, or the steps done
+    closed = dict.fromkeys(start.get("open", ()), False) | dict.fromkeys(start.get("closed", ()), True)
+    steps = (*start.get("done", ()), *result["steps"])
+    closed |= {step["switch"]: step["action"] == "close" for step in steps if step["action"] != "tag"}
     if unknown := [name for name in closed if name not in places]:
         raise InputError(f"net: the plan operates {name!r}, which is not in this net" for name in unknown)
     for name, state in closed.items():
