@@ -166,4 +166,39 @@ def test_a_reason_stays_text_on_the_terminal(rule_file):
 
 def test_a_line_with_no_switch_points_to_the_switches_next_to_it():
     answer = explain(plan_of("S#a/b-c/d d~S"), "b-c")
-    assert answer.summary == "b-c stays closed: it has no switch of its own; next to it are a/b, c/d."
+    assert answer.summary == "b-c is not operated: it has no switch of its own; next to it are a/b, c/d."
+
+
+@pytest.mark.parametrize("action", ["modify(tie, operable=False)", "modify(tie, state='tagged')", "retract(tie)"])
+def test_a_rule_that_takes_a_switch_out_of_use_is_named(rule_file, action):
+    rules = rule_file(
+        "import experta",
+        "@Rule(Goal(name='REDUZ'), experta.AS.tie << Link(id='T2', operable=True, state='open'))",
+        "def JAMMED(self, tie):",
+        f"    self.{action}",
+        "    self.because('it jams')",
+    )
+    plan = expert.restore(expert.load_case(CASES / "teaching.json"), rules=[rules])
+    answer = explain(plan, "T2")
+    assert (answer.verdict, answer.chain[-1].rule, answer.rival) == ("forbidden", "JAMMED", None)
+    answer = explain(plan, bus="A6")
+    assert not any(trial.rival for trial in answer.trials)
+    assert any("allow T2, now forbidden: it jams [JAMMED]" in remedy for remedy in answer.remedies)
+
+
+@pytest.mark.parametrize(
+    ("condition", "action"),
+    [
+        ("Operation(switch='T2')", "self.veto('not T2')"),
+        ("Operation(switch='T2')", "r = survey.read('loading', 'CB-C', 80); r.holds or self.reject(r)"),
+    ],
+)
+def test_a_users_rule_in_the_way_is_the_first_remedy_and_is_named_once(rule_file, condition, action):
+    rules = rule_file(
+        f"@Constraint({condition}, Flow(converged=True, survey=MATCH.survey))",
+        "def MINE(self, survey):",
+        f"    {action}",
+    )
+    plan = expert.restore(expert.load_case(CASES / "teaching.json"), rules=[rules])
+    first, *others = explain(plan, bus="A6").remedies
+    assert first == "Lift the objection of MINE." and "MINE" not in "".join(others)

@@ -81,13 +81,13 @@ def _find_remedies(inquiry: Inquiry, bus: int, answer: Explanation) -> None:
     if space is None or final is None:
         answer.notes.append(f"The rules never began a search{disabled(inquiry)}.")
         return
-    for route in islice(_routes(network, bus, final.layout.live, _usable(space)), MOST_ROUTES):
+    for route in islice(_routes(network, bus, final.layout.live, _usable(inquiry, space)), MOST_ROUTES):
         change = f"Feeding it through {network.link_ids[route[0]]}, with the least load on the way,"
         if (switching := _along(final, route)) and (trial := inquiry.pose(switching, change)):
             answer.trials.append(trial)
     answer.remedies += _from_trials(inquiry, bus, answer.trials)
     if answer.trials and inquiry.outage.weight_kw[bus] > 0:
-        answer.remedies += _by_other_plans(inquiry, space, bus)
+        answer.remedies += _by_other_plans(inquiry, space, bus, _policies(answer.trials))
     answer.remedies += _by_barred_switches(inquiry, space, bus)
 
 
@@ -100,17 +100,23 @@ def _from_trials(inquiry: Inquiry, bus: int, trials: list[Trial]) -> Iterator[st
         else:
             yield f"No rule forbids that plan ({passed.switching}), but none proposes it{disabled(inquiry)}."
         return
+    # The policies come first: a way that only they bar needs no limit raised.
+    for rule in _policies(trials):
+        yield f"Lift the objection of {rule}."
     curable = [trial for trial in trials if trial.vetoes and all(veto.remedies for veto in trial.vetoes)]
     if curable:
         nearest = min(curable, key=lambda trial: max(map(_severity, trial.vetoes)))
         yield f"Set {' and '.join(veto.remedies[0] for veto in nearest.vetoes)}, if that is safe."
-    for rule in dict.fromkeys(veto.rule for trial in trials for veto in trial.vetoes if not veto.reading):
-        yield f"Lift the objection of {rule}."
 
 
-def _by_other_plans(inquiry: Inquiry, space: Space, bus: int) -> Iterator[str]:
+def _policies(trials: list[Trial]) -> list[str]:
+    """The rules that object for a reason of their own, which no setting lifts."""
+    return list(dict.fromkeys(veto.rule for trial in trials for veto in trial.vetoes if veto.is_policy))
+
+
+def _by_other_plans(inquiry: Inquiry, space: Space, bus: int, named: list[str]) -> Iterator[str]:
     network, plan, start = inquiry.network, inquiry.plan, space.start()
-    for route in islice(_routes(network, bus, start.layout.live, _usable(space)), MOST_ROUTES):
+    for route in islice(_routes(network, bus, start.layout.live, _usable(inquiry, space)), MOST_ROUTES):
         trial = (switching := _along(start, route)) and inquiry.pose(switching, "")
         if trial and trial.rival:
             if trial.rival.standing == "worse":
@@ -128,20 +134,20 @@ def _by_other_plans(inquiry: Inquiry, space: Space, bus: int) -> Iterator[str]:
         if rival.standing == "better":
             yield f"Set {setting}={value}: the plan then feeds it ({rival.switching}), and {rival.outcome}."
     for veto in found.vetoes if found else ():
-        if not veto.reading:
+        if not veto.reading and veto.rule not in named:
             yield f"Lifting {veto.rule} might help, as it turns some switching down: {veto.reason.rstrip('.')}."
 
 
 def _by_barred_switches(inquiry: Inquiry, space: Space, bus: int) -> Iterator[str]:
     network, outage, final = inquiry.network, inquiry.outage, inquiry.plan.replay.layout
     clear = ~outage.tagged & ~outage.faulted[network.from_bus] & ~outage.faulted[network.to_bus]
-    usable, stuck = _usable(space), inquiry.plan.situation.stuck
+    usable, stuck = _usable(inquiry, space), inquiry.plan.situation.stuck
     blocked = (route for route in _routes(network, bus, final.live, clear) if not usable[route].all())
     for route in islice(blocked, MOST_ROUTES):
         bars = {network.link_ids[link]: bar(inquiry, link) for link in route if not usable[link]}
         needs = [
-            f"allow {switch}, now forbidden: {said(found.fact, 'as given')}"
-            if found.fact
+            f"allow {switch}, now forbidden: {said(found.firing)}"
+            if found.verdict == "forbidden"
             else f"{'free' if switch in stuck else 'unlock'} {switch}"
             for switch, found in bars.items()
             if found
@@ -149,9 +155,9 @@ def _by_barred_switches(inquiry: Inquiry, space: Space, bus: int) -> Iterator[st
         yield f"For a way in, {' and '.join(needs)}. The limits on that way have not been checked."
 
 
-def _usable(space: Space) -> Array:
+def _usable(inquiry: Inquiry, space: Space) -> Array:
     usable = space.outage.layout.closed.copy()
-    usable[space.ties] = True
+    usable[[tie for tie in space.ties if tie not in inquiry.withdrawn]] = True
     return usable
 
 

@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from experta import Fact
-
 from expert.grid.network import Network
 from expert.restoration.explain.inquiry import Inquiry
 from expert.restoration.facts import Bus, Folded, Forbidden, Link
-from expert.shell.trace import author
+from expert.shell.trace import Firing, author
 
 
 class Bar(NamedTuple):
     verdict: str
     reason: str  # said of the switch
-    fact: Fact | None = None  # the one that says so, for its derivation
+    firing: Firing | None = None  # the one that made it so
 
 
 def bar(inquiry: Inquiry, link: int) -> Bar | None:
@@ -27,21 +25,23 @@ def bar(inquiry: Inquiry, link: int) -> Bar | None:
     if not network.operable[link]:
         return Bar("locked", "it is stuck" if switch in inquiry.plan.situation.stuck else "it is locked")
     if outage.tagged[link]:
-        return Bar("tagged", "it is tagged", next(iter(inquiry.facts(Link, id=switch)), None))
+        return Bar("tagged", "it is tagged", next(map(author, inquiry.facts(Link, id=switch)), None))
     if outage.faulted[ends[0]]:
         faulted = inquiry.facts(Bus, id=network.bus_ids[ends[0]])
-        return Bar("faulted", f"both its ends are in {inquiry.block}", next(iter(faulted), None))
+        return Bar("faulted", f"both its ends are in {inquiry.block}", next(map(author, faulted), None))
     for fact in inquiry.facts(Forbidden, switch=switch):
         firing = author(fact)
         by = f"rule {firing.rule} forbids operating it" if firing else "it was ruled out before the search began"
-        return Bar("forbidden", by, fact)
+        return Bar("forbidden", by, firing)
+    if firing := inquiry.withdrawn.get(link):
+        return Bar("forbidden", f"rule {firing.rule} takes it out of use", firing)
     if not inquiry.is_restoration:
         return Bar("not_tried", f"no step operates it, and a plan for {inquiry.plan.subject} is not solved again")
     if space is None:
         return Bar("no_search", f"the rules never began a search{disabled(inquiry)}")
     if outage.layout.closed[link] and not space.can_open[link]:
         folded = next((fact for fact in inquiry.facts(Folded) if not set(ends).isdisjoint(fact["buses"])), None)
-        return Bar("lateral", "it feeds a healthy lateral that no tie could pick up", folded)
+        return Bar("lateral", "it feeds a healthy lateral that no tie could pick up", folded and author(folded))
     if space.is_transfer[link] and not inquiry.plan.settings.max_transfers:
         return Bar("no_transfers", "opening it would transfer healthy load, and max_transfers is 0")
     return None

@@ -12,14 +12,13 @@ from expert.errors import UnsafePlanError
 from expert.restoration.explain.answer import Explanation, Trial
 from expert.restoration.explain.records import Records
 from expert.restoration.explain.rivals import Rival
-from expert.restoration.explain.vetoes import Veto
-from expert.restoration.facts import Candidate, Imposed, Prospect, Reserve, Violation
+from expert.restoration.explain.vetoes import Veto, is_built_in
+from expert.restoration.facts import Candidate, Imposed, Link, Prospect, Reserve, Violation
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
-from expert.restoration.rulebase import KNOWLEDGE
 from expert.restoration.space import Switching
 from expert.shell import Search
-from expert.shell.trace import Firing, Observer, author
+from expert.shell.trace import Firing, Observer
 
 F = TypeVar("F", bound=Fact)
 RESTORING = ("restoration", "planned_outage")  # the kinds of plan that can be solved again with a switch forced
@@ -73,6 +72,19 @@ class Inquiry:
         if candidates:
             return candidates[-1]["switching"]
         return self.space.start() if self.space else None
+
+    @cached_property
+    def withdrawn(self) -> dict[int, Firing]:
+        """By link, the firing that retracted its fact, or left it tagged or not operable. No move matches those."""
+        found = {}
+        for firing in self.plan.last_firing.path() if self.plan.last_firing else ():
+            for facts, exists in ((firing.retracted, False), (firing.declared, True)):
+                for fact in facts:
+                    if isinstance(fact, Link) and (link := self.network.link_index.get(fact.get("id"))) is not None:
+                        found[link] = firing
+                        if exists and fact.get("operable") and fact.get("state") != "tagged":
+                            del found[link]
+        return found
 
     def pose(self, switching: Switching, change: str) -> Trial | None:
         """Have the rules judge exactly this switching. None if the budget is spent."""
@@ -139,14 +151,12 @@ class Inquiry:
 
 def _is_policy(veto: Firing) -> bool:
     """The built-in rules also veto to steer the search: a state seen before, or a plan that is no better."""
-    is_built_in = veto.activation.rule.action.function.__module__.partition(".")[0] == KNOWLEDGE
-    return not is_built_in or Violation in map(type, veto.matched)
+    return not is_built_in(veto) or Violation in map(type, veto.matched)
 
 
-def said(fact: Fact, otherwise: str) -> str:
-    """The reason that a fact's author gave, and its name."""
-    firing = author(fact)
-    return f"{firing.reason.rstrip('.')} [{firing.rule}]" if firing else otherwise
+def said(firing: Firing | None) -> str:
+    """The reason that a rule gave, and its name."""
+    return f"{firing.reason.rstrip('.')} [{firing.rule}]" if firing else "as given"
 
 
 def _unsafe(error: UnsafePlanError) -> Veto:

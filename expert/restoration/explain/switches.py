@@ -44,7 +44,7 @@ class SwitchQuestion:
         answer = in_the_plan(self.switch, [step.to_dict() for step in inquiry.plan.steps])
         self.answer = self._why(answer) if answer else self._why_not()
         for fact in inquiry.facts(Surcharge, switch=self.switch) if self.ways else ():
-            self.answer.notes.append(f"Operating it costs {fact['cost']:g} extra: {said(fact, 'as given')}.")
+            self.answer.notes.append(f"Operating it costs {fact['cost']:g} extra: {said(author(fact))}.")
 
     def swap(self) -> None:
         """Put the switch in the place of one of the plan's, or add it, and change nothing else."""
@@ -102,6 +102,8 @@ class SwitchQuestion:
             self.answer.verdict, self.answer.summary = verdict, self._stays(reason)
 
     def _stays(self, reason: str) -> str:
+        if self.inquiry.network.case.links[self.link].switch is None:  # it may well be dead, or open at a switch beside
+            return f"{self.switch} is not operated: {reason}."
         return f"{self.switch} stays {'open' if self.is_open else 'closed'}: {reason}."
 
     def _why_missed(self, rival: Rival) -> str:
@@ -126,7 +128,7 @@ class SwitchQuestion:
         inquiry, link, space = self.inquiry, self.link, self.inquiry.space
         if found := bar(inquiry, link):
             answer = Explanation("switch", self.switch, found.verdict, self._stays(found.reason))
-            inquiry.ground(answer, [author(found.fact)] if found.fact else [])
+            inquiry.ground(answer, [found.firing])
             return answer
         layout, ids = inquiry.outage.layout, inquiry.network.link_ids
         if not (space and self.is_open and layout.joined(link)):

@@ -12,6 +12,7 @@ from expert.grid.limits import NOISE_PCT, QUANTITIES, Limits, Reading
 from expert.restoration.extremes import DIGITS, rounded
 from expert.restoration.facts import Flow, Violation
 from expert.restoration.outage import Survey
+from expert.restoration.rulebase import KNOWLEDGE
 from expert.shell.trace import Firing, author
 
 ALPHA_STEPS = 1000
@@ -24,6 +25,7 @@ class Veto:
     reading: Reading | None = None
     alpha: float | None = None  # the highest at which this limit would hold at every element
     needed_limit_pct: float | None = None  # the least that would hold at the present alpha, for a limit in the settings
+    is_users: bool = False  # a limit that a rule file objects to
 
     @classmethod
     def of(cls, firing: Firing) -> Veto:
@@ -34,7 +36,9 @@ class Veto:
         objector = author(violation) or firing
         if not reading.solved or reading.leaves_phases_dead:
             return cls(objector.rule, firing.reason, reading)
-        return cls(objector.rule, firing.reason, reading, *_relaxations(reading, objector.matched))
+        return cls(
+            objector.rule, firing.reason, reading, *_relaxations(reading, objector.matched), not is_built_in(objector)
+        )
 
     @property
     def remedies(self) -> list[str]:
@@ -44,6 +48,11 @@ class Veto:
         kind = QUANTITIES[self.reading.quantity]
         settings = {f"alpha.{kind.alpha}": self.alpha, kind.limit: self.needed_limit_pct}
         return [f"{name}={value:g}" for name, value in settings.items() if value is not None]
+
+    @property
+    def is_policy(self) -> bool:
+        """It is not about a limit, or the limit is the rule's own."""
+        return self.reading is None or (self.is_users and not self.remedies)
 
     def to_dict(self) -> dict[str, Any]:
         if (reading := self.reading) is None:
@@ -76,6 +85,10 @@ class Veto:
         if remedies := self.remedies:
             text += f" That would pass with {' or '.join(remedies)}{'; no alpha is low enough' * (self.alpha is None)}."
         return text
+
+
+def is_built_in(firing: Firing) -> bool:
+    return firing.activation.rule.action.function.__module__.partition(".")[0] == KNOWLEDGE
 
 
 def _relaxations(reading: Reading, matched: list[Fact]) -> tuple[float | None, float | None]:
