@@ -78,6 +78,13 @@ class Flawed(Rules):
     )
     def MIN_INDICE(self): ...  # note replaces
 
+    @Rule(AS.link << Link(), AS.bus << Bus())
+    def EDITS(self, link, bus):
+        self.modify(bus, state="faulted", attributes__seen=True)
+        self.modify(bus, kv=11)  # warning only other rules see this change to a Bus
+        self.retract(link)  # warning declare Forbidden
+        self.declare(Bus(id="new"))  # warning edit the case
+
     @Rule(Bus())
     def TWICE(self): ...
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from expert.errors import ExpertError, InputError, suggestion
 from expert.grid.case import Case
 from expert.restoration.rulebase import RULE_SETS, load_rules, refuse_data
-from expert.workbench.check.actions import action_findings
+from expert.workbench.check.actions import action_findings, case_edit_findings
 from expert.workbench.check.conditions import case_findings, condition_findings
 from expert.workbench.check.flow import goal_findings, timing_findings
 from expert.workbench.check.source import Finding, RuleFile, Written, installed_files, read_tolerantly, rule_files
@@ -49,6 +49,7 @@ def check_rules(
         findings += [*action_findings(file, methods), *_near_overrides(file)]
         for rule in file.rules:
             findings += [*condition_findings(rule), *timing_findings(rule), *_idle_constraint(rule)]
+            findings += case_edit_findings(rule)
     if case:
         findings += case_findings(own, case)
     findings += goal_findings(rules, [*built_in, *own])

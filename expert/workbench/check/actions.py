@@ -14,11 +14,12 @@ from experta import Rule
 from expert.errors import suggestion
 from expert.grid.settings import Settings
 from expert.restoration.vetting import POLICIES
-from expert.rules import Rules
+from expert.rules import Bus, Generator, Link, Load, Rules, Source, Terminal
 from expert.shell.conditions import bound_by
 from expert.workbench.check.source import Finding, RuleFile, Written
 
 Complaint = tuple[Any, str]  # a node, and what is wrong with it
+CASE_FACTS = (Bus, Link, Terminal, Load, Generator, Source)
 
 
 def called_method(node: ast.AST) -> str | None:
@@ -43,6 +44,31 @@ def action_findings(file: RuleFile, methods: set[str]) -> Iterator[Finding]:
                 complaints = [*_engine_use(file, node, methods), *(_variable_use(rule, node) if rule else ())]
                 for culprit, message in complaints:
                     yield Finding(file.path, culprit.lineno, "error", message, rule.name if rule else None)
+
+
+def case_edit_findings(rule: Written) -> Iterator[Finding]:
+    """The load flow and the ranking read the case, not the facts that describe it."""
+    for call in (node for node in ast.walk(rule.node or ast.Pass()) if isinstance(node, ast.Call)):
+        method = called_method(call)
+        if method == "declare":
+            kinds = [rule.file.kind(fact.func) for fact in call.args if isinstance(fact, ast.Call)]
+        elif method == "retract" or (method == "modify" and any(map(_is_of_the_case, call.keywords))):
+            kinds = [_kind_of(rule, fact) for fact in call.args[:1]]
+        else:
+            continue
+        for kind in (kind for kind in kinds if kind in CASE_FACTS):
+            instead = "declare Forbidden or Surcharge" if kind is Link else "edit the case"
+            message = (
+                f"only other rules see this change to a {kind.__name__}: the load flow and the ranking of plans"
+                f" read the case; {instead} instead{', or declare ColdLoad' * (kind is Load)}"
+            )
+            yield rule.finding("warning", message, call)
+
+
+def _is_of_the_case(change: ast.keyword) -> bool:
+    """Isolation is carried out through `state`, and attributes are only ever for rules."""
+    name = (change.arg or "").split("__")[0]
+    return name not in ("state", "attributes") and any(name in kind.__fields__ for kind in CASE_FACTS)
 
 
 def _definitions(file: RuleFile, functions: list[ast.FunctionDef]) -> Iterator[Complaint]:
