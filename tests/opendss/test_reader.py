@@ -143,3 +143,23 @@ def test_a_missing_extra_gives_the_install_command(write, monkeypatch):
     monkeypatch.delitem(sys.modules, "expert.formats.opendss.library")
     with pytest.raises(InputError, match=r'python\S* -m pip install "opendssdirect[.-]py>=[\d.]+"$'):
         load_case(write())
+
+
+@pytest.mark.parametrize(
+    ("ends", "is_reversed"),
+    [
+        ("bus1=a3 bus2=b3", False),
+        ("bus1=a3 bus2=b3.2.3.1", False),
+        ("bus1=a3.3.2.1 bus2=b3.3.2.1", False),
+        ("bus1=a3 bus2=b3.2.1.3", True),
+        ("bus1=a3.1.3.2 bus2=b3", True),
+    ],
+)
+def test_a_tie_that_reverses_the_phase_sequence_is_reported(load, ends, is_reversed):
+    found = [note for note in load(f"New Line.x {ends} switch=yes enabled=no").notes if "phase sequence" in note]
+    assert [note.endswith(": line.x.") for note in found] == [True] * is_reversed
+
+
+def test_load_growth_is_reported(load):
+    assert "year" not in notes(load())
+    assert "grown to year 5" in notes(load("Set year=5"))

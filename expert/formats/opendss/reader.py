@@ -80,6 +80,7 @@ class _Reader:
         earthed = supplied & self._at_no_voltage(phases, buses)
         needed = supplied & ~earthed
         self._need_loaded_nodes(needed, loaded, phases, live, supplied)
+        self._check_phase_sequence(branches, live)
 
         self.draft.tables["buses"] = list(buses.values())
         self._add_units(units, buses, dead_generators)
@@ -99,6 +100,8 @@ class _Reader:
         if solution.ControlMode() not in (CONTROLS_OFF, CONTROLS_STATIC):
             self.note("Regulators and capacitors are taken to settle at once, as in controlmode=static")
             self.script.send("set controlmode=static")
+        if year := solution.Year():
+            self.note(f"Loads have grown to year {year} in the load flow, but a plan's kW are counted without growth")
         own = solution.MaxIterations(), solution.MaxControlIterations()
         self.script.send(f"set maxiterations={max(own[0], ITERATIONS)} maxcontroliter={max(own[1], ITERATIONS)}")
         self.script.send("makebuslist")
@@ -144,6 +147,19 @@ class _Reader:
                 needed[number] = True
             elif not supplied[number]:
                 self.note("A load is on a phase that has no supply in the normal state, at", f"{bus}.{node}")
+
+    def _check_phase_sequence(self, branches: Sequence[Branch], live: set[str]) -> None:
+        """A load flow finds nothing wrong with a tie that crosses two phases."""
+        for branch in branches:
+            if branch.switch and branch.opened and branch.phases == 3 and live.issuperset(branch.buses):
+                volts = np.reshape(self.engine.activate(branch.name).SeqVoltages(), (-1, 3))
+                positive, negative = volts[:, 1], volts[:, 2]
+                if (positive > 3 * negative).any() and (negative > 3 * positive).any():
+                    self.note(
+                        "The phase sequence differs across a tie, so three-phase motors fed through it would run"
+                        " backwards; check its nodes, or lock it",
+                        branch.name.lower(),
+                    )
 
     def _add_units(self, units: Units, buses: Mapping[str, Any], dead_generators: Sequence[str]) -> None:
         engine, draft = self.engine, self.draft
