@@ -1,6 +1,7 @@
 """Readers for each file format. All end in the same validated `Case`."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,8 @@ def _read_path(path: Path) -> Case:
 
         return read_workbook(data, path)
     text, notes = decode(data, label)
+    if re.match(r'\{"type": ?"header"', text):
+        raise InputError(f"{label}: this is the trace of a run, not a case")
     document, problems = parse_json(text, label)
     if is_net(document) and not problems:
         return _read_net(document, path, *notes)

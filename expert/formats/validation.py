@@ -18,6 +18,7 @@ from expert.grid.settings import parse_settings
 from expert.grid.values import SMALLEST, plain_copy
 
 SINGULAR = {"buses": "bus", **{table: table[:-1] for table in (*list(TABLES)[1:], "faults")}}
+HIGHEST_KV = 1200  # of any line that has been built
 SUGGESTION_BUDGET = 30_000  # ids compared in all, so that a large file with many bad ids is still refused quickly
 EXPECTED = values.EXPECTED | {
     "string_type": "must be a text, in quotes",
@@ -259,3 +260,5 @@ def _oddities(elements: Elements) -> Iterator[str]:
     modes = ((load.bus, load.p_kw[1] if isinstance(load.p_kw, tuple) else load.p_kw) for load in elements.loads)
     if negative := [bus for bus, p_kw in modes if p_kw < 0]:
         yield f"Negative load at bus {some(negative)}: if it is generation, which trips in an outage, list it as such."
+    if huge := [bus.id for bus in elements.buses if bus.kv > HIGHEST_KV]:
+        yield f"kv is above {HIGHEST_KV} at bus {some(huge)}: if it is in volts, drops and currents are far too low."

@@ -105,8 +105,9 @@ def test_loops_and_dead_buses_are_valid(document):
         ("[1, 2]", "a case is an object"),
         ("[" * 200_000, "nested more than"),
         ('{"format": ' + "1" * 9000 + "}", "thousands of digits"),
+        ('{"type":"header","format":1}\n{"type":"firing"}', "the trace of a run"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_is_not_a_case(problems, tmp_path, text, message):
     (tmp_path / "a.json").write_text(text)
@@ -153,3 +154,9 @@ def test_the_schema_agrees_with_the_reader(document):
         changed = json.loads(json.dumps(document))
         change(changed, place, value)
         assert validator.is_valid(changed) == any(word in message for word in beyond_a_schema), message
+
+
+def test_a_voltage_in_volts_is_reported(document):
+    document["buses"][0]["kv"] = 13800
+    [note] = load_case(document).notes
+    assert f"at bus {document['buses'][0]['id']}: if it is in volts" in note

@@ -184,3 +184,25 @@ def test_a_workbook_that_unpacks_to_a_huge_size(workbook, problems):
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/media/padding.xml", b" " * 20_000_000)
     assert "unpacks to 20 MB" in problems(path)[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "old", "new", "effect"),
+    [
+        ("links", "r_ohm,x_ohm", "R1,X1", "every resistance is 0. With no column x_ohm, every reactance is 0"),
+        ("links", "ampacity_a", "Imax", "no link has a loading limit"),
+        ("loads", "q_kvar", "cos phi", "no load draws reactive power"),
+        ("links", "\nB,", "\n# B,", "look commented out are read like any other: 3"),
+    ],
+)
+def test_a_warning_tells_what_follows_from_a_column_or_row_that_may_be_misread(tmp_path, table, old, new, effect):
+    tables = {
+        "buses": "id,kv\n1,11\n2,11",
+        "sources": "id,bus\nS,1",
+        "links": "id,from,to,r_ohm,x_ohm,ampacity_a\nA,1,2,1,1,200\nB,1,2,1,1,200",
+        "loads": "bus,p_kw,q_kvar\n2,100,0.9",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text.replace(old, new) if name == table else text)
+    [note] = load_case(tmp_path).notes
+    assert note.endswith(f"{effect}.")

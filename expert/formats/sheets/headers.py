@@ -12,6 +12,15 @@ from expert.formats.sheets.cells import Notation, as_text
 from expert.formats.validation import show, some
 
 TITLE_ROWS = 30  # filled rows that are searched for the header
+WITHOUT: dict[str, dict[tuple[str, ...], str]] = {  # the defaults that let a plan look safer than it is
+    "links": {
+        ("r_ohm",): "r_ohm, every resistance is 0",
+        ("x_ohm",): "x_ohm, every reactance is 0",
+        ("ampacity_a", "capacity_kva"): "ampacity_a or capacity_kva, no link has a loading limit",
+    },
+    "loads": {("q_kvar",): "q_kvar, no load draws reactive power"},
+    "sources": {("capacity_kva",): "capacity_kva, no source has a limit"},
+}
 
 
 @dataclass
@@ -80,7 +89,10 @@ def read_header(table: str, sheet: Sheet, notes: list[str]) -> Iterator[str]:
         else:
             sheet.keys[n] = key
     if own:
-        notes.append(f"{sheet.label}: these columns play no part in the load flow: {some(own)}.")
+        # One of them may have been meant as a column that is not there.
+        lost = [effect for names, effect in WITHOUT.get(table, {}).items() if set(names) <= set(absent)]
+        so = "".join(f" With no column {effect}." for effect in lost)
+        notes.append(f"{sheet.label}: these columns play no part in the load flow: {some(own)}.{so}")
     if table not in TABLES:
         sheet.keys = {n: key if key[0] != "attributes" else () for n, key in sheet.keys.items()}
     needed = [k for k, (_, default) in layout(TABLES[table]).items() if default is MISSING] if table in TABLES else []
@@ -88,6 +100,9 @@ def read_header(table: str, sheet: Sheet, notes: list[str]) -> Iterator[str]:
         if name in absent:
             yield f"{where}: there is no column {name!r}"
     yield from _misplaced_cells(sheet, number, header)
+    remarks = [n for n, row in sheet.rows if isinstance(row[0], str) and row[0].startswith(("#", "//"))]
+    if 0 < len(remarks) < len(sheet.rows):
+        notes.append(f"{sheet.label}: rows that look commented out are read like any other: {some(remarks)}.")
 
 
 def _own_key(table: str, heading: str) -> col.Key | None:
