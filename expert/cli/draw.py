@@ -5,10 +5,11 @@ from pathlib import Path
 
 import click
 
+from expert.cli.paths import check_outputs
 from expert.cli.progress import progress_shown
 from expert.cli.request import Request, request_options
 from expert.errors import InputError
-from expert.files import check_writable, write_atomically, write_folder_atomically
+from expert.files import write_atomically, write_folder_atomically
 from expert.report import diagram
 from expert.report.diagram.moments import MOMENTS, draw_moments
 from expert.report.text import outcome, wrapped
@@ -70,8 +71,5 @@ def _check(request: Request, target: str, names: list[str]) -> None:
     """`names` are the files to put in a folder; none if the target is itself the file."""
     if not names and Path(target).suffix.lower() not in (".svg", ""):
         raise InputError(f"{target}: diagrams are SVG; give a file that ends in .svg, or a folder")
-    inputs = {os.path.realpath(path) for path in (request.case_path, *request.rule_paths)}
-    for path in [os.path.join(target, name) for name in names] if os.path.isdir(target) else [target]:
-        check_writable(path)
-        if os.path.realpath(path) in inputs:
-            raise InputError(f"{path}: is an input of this command")
+    paths = [os.path.join(target, name) for name in names] if os.path.isdir(target) else [target]
+    check_outputs(paths, [request.case_path, *request.rule_paths])

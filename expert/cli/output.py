@@ -1,6 +1,5 @@
 """Runs a planner, and gives its plan out in each of the forms that the user asked for."""
 
-import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, fields
@@ -10,9 +9,9 @@ from typing import Any
 import click
 
 from expert.cli import options
+from expert.cli.paths import check_outputs
 from expert.cli.progress import progress_shown, what_it_restores
-from expert.errors import InputError
-from expert.files import check_writable, write_atomically
+from expert.files import write_atomically
 from expert.report.text import plan_text
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
@@ -34,7 +33,8 @@ class Output:
         describe: Callable[[Switching], str] = what_it_restores,
     ) -> Plan:
         """`make_planner` takes `observers`. No output may overwrite the `inputs`. `describe` words the progress."""
-        self._check_paths(inputs)
+        paths = None if self.trace_path == "-" else self.trace_path, self.report_path, self.csv_path
+        check_outputs(filter(None, paths), inputs)
         with ExitStack() as stack:
             recorders = []
             if self.trace_path:
@@ -51,16 +51,6 @@ class Output:
 
             plan.alternatives = alternatives(plan, self.alternative_count, interruptible=True)
         return plan
-
-    def _check_paths(self, inputs: Iterable[str]) -> None:
-        taken = {os.path.realpath(path) for path in inputs}
-        for path in filter(
-            None, (None if self.trace_path == "-" else self.trace_path, self.report_path, self.csv_path)
-        ):
-            check_writable(path)
-            if os.path.realpath(path) in taken and os.path.realpath(path) != os.devnull:
-                raise InputError(f"{path}: is already an input or another output of this command")
-            taken.add(os.path.realpath(path))
 
     def show(self, plan: Plan, as_text: Callable[[Any], str] = plan_text) -> None:
         if self.as_json:

@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from expert.cli import options
+from expert.cli.paths import check_outputs
 from expert.errors import ExpertError, InputError
 from expert.files import check_writable, write_atomically
 from expert.report.sweep import sweep_csv, sweep_json, sweep_map, sweep_text
@@ -52,7 +53,7 @@ def sweep(
     """
     writers = ((json_path, sweep_json), (csv_path, sweep_csv), (report_path, sweep_map))
     outputs = [(path, write) for path, write in writers if path is not None]
-    _check_paths([path for path, _ in outputs], inputs=[*case_paths, *rule_paths])
+    check_outputs([path for path, _ in outputs], inputs=[*case_paths, *rule_paths])
     folder = _cache() if state is None else state
     with _progress_bar(can_resume=folder is not None) as advance, redirect_stdout(sys.stderr):  # a rule file may print
         found = sweep_faults(
@@ -68,27 +69,6 @@ def sweep(
             first = next(found.failures()).error
             raise ExpertError(f"{failed} of {total} faults could not be planned. The first: {first}")
         found.close(discard=state is None)
-
-
-def _check_paths(outputs: Iterable[str], inputs: Iterable[str]) -> None:
-    taken, problems = {os.path.realpath(path) for path in inputs}, []
-    for path in outputs:
-        try:
-            check_writable(path)
-        except InputError as error:
-            problems += error.problems
-            continue
-        real = os.path.realpath(path)
-        if real != os.devnull and (real in taken or (os.path.dirname(real) in taken and _is_table(real))):
-            problems.append(f"{path}: is already an input or another output of this command")
-        taken.add(real)
-    if problems:
-        raise InputError(problems)
-
-
-def _is_table(path: str) -> bool:
-    """In a folder that is an input, whether this file would be read as part of it."""
-    return path.lower().endswith((".csv", ".py"))
 
 
 def _cache() -> Path | None:
