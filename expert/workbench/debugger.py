@@ -18,7 +18,7 @@ from expert.shell.wording import fact_text, values_text
 from expert.workbench.catalogue import fact_kinds, short_path
 from expert.workbench.diagnosis import Question, by_author, diagnose_now
 from expert.workbench.scenarios import operations_of, steps_of
-from expert.workbench.wording import brief_fact, change_lines, long_fact
+from expert.workbench.wording import brief_fact, change_lines, is_typed_as, long_fact
 
 HELP = """\
 step [N]                          fire the next rule, or the next N
@@ -190,7 +190,7 @@ class Debugger(Observer):
             for field in (field for field in wanted if field.split("__")[0] not in kind.__fields__):
                 raise InputError(f"{name} has no field {field!r}{suggestion(field, map(str, kind.__fields__))}")
         for fact in memory.lookup(kind, (), ()):
-            if all(str(getter(kind, field)(fact)) == text for field, text in wanted.items()):
+            if all(is_typed_as(getter(kind, field)(fact), text) for field, text in wanted.items()):
                 yield fact
 
 

@@ -20,7 +20,7 @@ from expert.shell.rules import variables
 from expert.shell.trace import Firing, Observer, author
 from expert.shell.wording import value_text, values_text
 from expert.workbench.catalogue import kinds_matched, short_path
-from expert.workbench.wording import IDENTIFYING, brief_fact, condition_text
+from expert.workbench.wording import IDENTIFYING, brief_fact, condition_text, is_typed_as
 
 EXAMPLES = 3
 Closeness = tuple[float, float]  # the conditions that hold; then minus the fields by which the next one misses
@@ -90,7 +90,7 @@ class Question:
         return held, -min((len(miss.wrong) for miss in misses), default=inf)
 
     def _fits(self, bindings: Bindings) -> bool:
-        return all(str(bindings[name]) == text for name, text in self.given.items() if name in bindings)
+        return all(is_typed_as(bindings[name], text) for name, text in self.given.items() if name in bindings)
 
     def _follow(self, memory: Memory, way: Alternative) -> tuple[int, list[Bindings]]:
         """How many conditions hold together, taken as they are written, and the ways in which they do."""
@@ -130,7 +130,7 @@ def _misses(memory: Memory, pattern: Pattern, match: Bindings, given: Mapping[st
     misses = []
     for fact in memory.lookup(kind, tuple(key), tuple(key.values())):
         values = {name: getter(kind, name)(fact) for name in pattern.source if name != "__bind__"}
-        if all(str(values[name]) == text for name, text in asked.items()):
+        if all(is_typed_as(values[name], text) for name, text in asked.items()):
             wrong = {name for name, value in values.items() if value is MISSING}
             wrong |= {name for name, wanted in (pattern.literals | joined).items() if values[name] != wanted}
             wrong |= {name for name, test in pattern.predicates if name not in wrong and not test(values[name])}

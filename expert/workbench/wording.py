@@ -1,6 +1,7 @@
 """Conditions, facts and faults as text, spelt as a rule's author would write them."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from experta import TEST, Fact, L, P, W
@@ -65,6 +66,16 @@ def change_lines(retracted: list[Fact], declared: list[Fact]) -> list[str]:
         moves = (f"{name} {value_text(was.get(name))} -> {value_text(value)}" for name, value in new.items())
         lines.append(f"~ {type(fact).__name__}(id={fact['id']!r}): {', '.join(moves) or 'no change'}")
     return [*(f"- {brief_fact(fact)}" for fact in _only_in(gone, modified)), *lines]
+
+
+def is_typed_as(value: Any, text: str) -> bool:
+    """Whether `text`, typed after `NAME=`, stands for this value: 300 for 300.0, and false for False."""
+    if value is None or isinstance(value, bool):
+        return str(value).casefold() == text.casefold()
+    if isinstance(value, int | float):
+        with suppress(ValueError):
+            return float(text) == value
+    return str(value) == text
 
 
 def fault_text(faults: Iterable[Mapping[str, str]]) -> str:

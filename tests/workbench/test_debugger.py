@@ -113,3 +113,12 @@ def test_why_not_shows_the_moment_when_a_fact_came_nearest(rules):
 def test_a_step_shows_what_changed(rules):
     output = rules("debug", "teaching.json", "-c", "break DISPARA", "-c", "c", "-c", "step")
     assert "  ~ Link(id='CB-A'): state 'closed' -> 'tripped'\n  + Step(phase='trip', action='trip'," in output
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [("Load p_kw=300", "p_kw=300"), ("Link remote=false", "remote=False"), ("Link tie=none", "tie=None")],
+)
+def test_a_value_need_not_be_typed_as_python_prints_it(rules, typed, shown):
+    facts = rules("debug", "teaching.json", "--json", "-c", f"facts {typed}")[-1]["facts"]
+    assert facts and all(shown in row["fact"] for row in facts)
