@@ -202,3 +202,8 @@ def test_a_users_rule_in_the_way_is_the_first_remedy_and_is_named_once(rule_file
     plan = expert.restore(expert.load_case(CASES / "teaching.json"), rules=[rules])
     first, *others = explain(plan, bus="A6").remedies
     assert first == "Lift the objection of MINE." and "MINE" not in "".join(others)
+
+
+def test_a_closed_switch_is_compared_with_the_plans_that_open_it():
+    plan = expert.restore(expert.load_case(BARAN_WU), [{"bus": "7"}])
+    assert explain(plan, "6-26").summary == "6-26 stays closed: no plan that opens it is better."

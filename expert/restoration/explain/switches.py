@@ -82,9 +82,8 @@ class SwitchQuestion:
             self._decide("missed", "the search did not come to it, though a plan with it ranks higher")
             answer.notes.append(f"That plan is better than the one given. {self._why_missed(answer.rival)}")
         elif answer.rival:
-            self._decide(
-                answer.rival.standing, f"no plan {'found ' * (not found or not found.complete)}with it is better"
-            )
+            plans = "plan" if found and found.complete else "plan found"
+            self._decide(answer.rival.standing, f"no {plans} that {self.verb} it is better")
         elif found and found.vetoes and not found.vetoes[0].reading and found.complete:
             self._decide("vetoed", f"operating it {found.vetoes[0].in_short}")
         elif found:
