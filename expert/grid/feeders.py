@@ -7,6 +7,7 @@ from expert.grid.network import MIN_Z_PU, Array, Network
 
 NO_FEEDER = -1
 LOW_KV, HIGH_KV = 1, 50  # medium voltage lies between
+CONTACT_Z_PU = 1.5e-5  # about a milliohm at 10 kV, which models often give a switch in place of zero
 
 
 def feeder_heads(network: Network) -> Array:
@@ -46,7 +47,8 @@ def _inside_substations(layout: Layout) -> Array:
     """
     network = layout.network
     inside = layout.up[: layout.live_count] == ROOT
-    is_ideal = abs(network.z_pu) <= MIN_Z_PU
+    has_switch = np.array([link.switch is not None for link in network.case.links], bool)
+    is_ideal = abs(network.z_pu) <= np.where(has_switch, CONTACT_Z_PU, MIN_Z_PU)
     has_medium_voltage = bool(((network.kv > LOW_KV) & (network.kv < HIGH_KV)).any())
     has_impedances = not is_ideal.all()
     paths = [[top] for top in np.flatnonzero(inside).tolist()]

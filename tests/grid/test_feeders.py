@@ -8,6 +8,7 @@ from expert.grid.network import Network
 from tests.support.networks import tiny
 
 IDEAL = {"r_ohm": 0, "x_ohm": 0}
+CONTACT = {"r_ohm": 0.001, "x_ohm": 0.001}
 
 
 def network_of(drawing, kv=None, **more):
@@ -31,6 +32,7 @@ def network_of(drawing, kv=None, **more):
         ("S#a-l-k l-j", {"kv": dict.fromkeys("lkj", 0.4)}, {"S#a": "alkj"}),
         ("S-l S#a", {"kv": {"l": 0.4}}, {"S-l": "l", "S#a": "a"}),
         ("S/m#a-b m#c-d", {"links": dict.fromkeys(["S/m", "m#a", "m#c"], IDEAL)}, {"m#a": "ab", "m#c": "cd"}),
+        ("S/m#a-b m#c-d", {"links": dict.fromkeys(["S/m", "m#a", "m#c"], CONTACT)}, {"m#a": "ab", "m#c": "cd"}),
         ("S#a-b a-c", {"links": {"S#a": IDEAL}}, {"S#a": "abc"}),
         ("S#a/b a/c", {"ohm": 0}, {"S#a": "abc"}),
     ],
@@ -43,6 +45,7 @@ def network_of(drawing, kv=None, **more):
         "a consumer's transformer",
         "a consumer's transformer on the busbar",
         "a second section of busbar",
+        "switches with a contact resistance",
         "a feeder that forks after its breaker",
         "no impedances at all",
     ],
