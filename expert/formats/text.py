@@ -79,7 +79,7 @@ def _explain(error: json.JSONDecodeError) -> str:
         return "the file ends too soon"
     if rest.startswith(("//", "/*", "#")):
         return "JSON has no comments"
-    if before.endswith(",") and rest[0] in "]}":
+    if "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):  # Python 3.13 says so itself
         return "no comma may follow the last item"
     if rest[0] in "'\u2018\u2019\u201c\u201d":
         return 'texts go in straight double quotes (")'

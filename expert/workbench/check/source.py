@@ -217,8 +217,8 @@ def _report(file: RuleFile) -> None:
             if isinstance(error, ImportError) and (not module or f"'{alias.name}'" in str(error)):
                 file.names[name], hint = _meant(alias.name, vars(module) if module else {})
                 message = f"{statement.module} has no {alias.name!r}{hint}" if module else message
-    if isinstance(error, AttributeError) and error.args and str(error.args[0]).isupper():
-        message = f"there is no {error.args[0]!r}{_meant(error.args[0], expert.rules.Salience.__members__)[1]}"
+    if isinstance(error, AttributeError) and error.obj is expert.rules.Salience and error.name:
+        message = f"there is no {error.name!r}{_meant(error.name, expert.rules.Salience.__members__)[1]}"
     file.findings.append(Finding(file.path, line, "error", message))
 
 
