@@ -152,7 +152,7 @@ class Engine(KnowledgeEngine):
         self._acting: Firing | None = None
         self._mark: Mark | None = None
         self.declare(InitialFact(), *self.rulebase.initial_facts(self), *facts)
-        self.pursue(*goals)
+        self.pursue(*([goals] if isinstance(goals, str | Goal) else goals))
         given = len(self.facts) + sum(table.length for table in self.facts.tables.values())
         self._patience, self._most_facts = FIRINGS_WITHOUT_CHOICE + 10 * given, FACTS_IN_ONE_FIRING + 10 * given
         self._limit_s = self.max_firing_s + given // GIVEN_FACTS_A_SECOND

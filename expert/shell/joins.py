@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from experta import Fact
+
 from expert.shell.conditions import Bindings, Condition, Group, Pattern, Test
 from expert.shell.memory import Memory
 
@@ -53,15 +55,39 @@ def _look_up(pattern: Pattern, known: set[Any]) -> Step:
         for bindings in matches:
             key = (*literals, *[bindings[variable] for variable in variables]) if variables else literals
             for fact in memory.lookup(kind, fields, key):
-                if (match := extend(fact, bindings)) is not None:
-                    extended.append(match)
+                try:
+                    if (match := extend(fact, bindings)) is not None:
+                        extended.append(match)
+                except Exception as error:
+                    _attach(error, [*bindings.values(), fact])
+                    raise
         return extended
 
     return step
 
 
 def _test(test: Test) -> Step:
-    return lambda _, matches: [bindings for bindings in matches if test.passes(bindings)]
+    def step(_: Memory, matches: list[Bindings]) -> list[Bindings]:
+        passed = []
+        for bindings in matches:
+            try:
+                if test.passes(bindings):
+                    passed.append(bindings)
+            except Exception as error:
+                _attach(error, bindings.values())
+                raise
+        return passed
+
+    return step
+
+
+def _attach(error: Exception, values: Iterable[Any]) -> None:
+    vars(error)["matched_facts"] = list({id(value): value for value in values if isinstance(value, Fact)}.values())
+
+
+def matched_when(error: BaseException | None) -> list[Fact]:
+    """The facts that were in hand when a condition raised this."""
+    return getattr(error, "matched_facts", [])
 
 
 def _group(group: Group) -> Step:

@@ -10,7 +10,7 @@ from experta import Fact, InitialFact, Rule
 from expert.errors import RuleError
 from expert.shell.conditions import Bindings, Condition, Group, Pattern, Reader, bound_by
 from expert.shell.facts import Goal
-from expert.shell.joins import Join, group_check
+from expert.shell.joins import Join, group_check, matched_when
 from expert.shell.memory import Memory
 from expert.shell.rules import Call, Constraint, Move
 from expert.shell.wording import fact_text
@@ -64,7 +64,7 @@ class Production:
                 line = frames.tb_lineno or line
             frames = frames.tb_next
         cause = f" {type(error).__name__}: {error}" if isinstance(error, Exception | SystemExit) else ""
-        matched = "".join(f"\n  matched {fact_text(fact):.300}" for fact in facts)
+        matched = "".join(f"\n  matched {fact_text(fact):.300}" for fact in matched_when(error) or facts)
         return RuleError(f"{self.file}:{line}: rule {self.name} {what}{cause}{matched}")
 
     def __repr__(self) -> str:

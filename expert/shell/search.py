@@ -84,6 +84,8 @@ class Search:
     ) -> None:
         if order not in ORDERS:
             raise InputError(f"unknown search order {order!r}{suggestion(order, ORDERS)}")
+        if not hasattr(engine, "goals"):
+            raise InputError("the engine has no state to search from: call its reset() first")
         self.engine, self.order, self.arrangements, self.anytime = engine, order, arrangements, anytime
         self.objective, self.budget = objective or Objective(), budget or Budget()
         self.visited: set[Any] = set()

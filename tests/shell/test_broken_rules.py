@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
-from experta import AS, MATCH, TEST, Rule
+from experta import AS, MATCH, TEST, P, Rule
 
-from expert import RuleError
+from expert import InputError, RuleError
 from expert.shell import Engine, Goal, Move, Search, engine, watchdog
 from expert.shell.trace import Observer
 from tests.shell.toys import A, B, fired, idle, start
@@ -127,3 +127,16 @@ def test_a_rule_that_raises(rule):
     broken.declare(A(n=0))
     with pytest.raises(RuleError, match=r"(?s)test_broken_rules.py:\d+: rule DIVIDE raised.*ZeroDivision.*A\(n=0\)"):
         Search(broken).next()
+
+
+@pytest.mark.parametrize("conditions", [[B(n=P(lambda n: 1 / n))], [B(n=MATCH.n), TEST(lambda n: 1 / n)]])
+def test_a_condition_that_raises_gives_the_facts_in_hand(conditions):
+    with pytest.raises(RuleError, match=r"matched A\(n=2\)\n  matched B\(n=0\)$"):
+        start({"DIVIDE": Rule(A(), *conditions)(lambda self: None)}, A(n=2), B(n=1), B(n=0)).run()
+
+
+def test_one_goal_may_be_given_by_its_name_and_a_search_needs_a_reset():
+    started = start({}, goals="TRAVEL")
+    assert [goal["name"] for goal in started.goals] == ["TRAVEL"]
+    with pytest.raises(InputError, match=r"reset\(\) first"):
+        Search(started.rulebase.engine())
