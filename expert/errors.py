@@ -1,6 +1,7 @@
 """The errors that the product raises on purpose."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -25,6 +26,15 @@ class RuleError(ExpertError):
 
 class UnsafePlanError(ExpertError):
     """The rules made a plan that breaks isolation, order or no harm. It is never given out."""
+
+
+@contextmanager
+def noting(problems: list[str]) -> Iterator[None]:
+    """Add the problems of bad input to the list, and carry on after the block."""
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

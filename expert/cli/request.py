@@ -10,10 +10,8 @@ from experta import Fact
 
 from expert.cli import options
 from expert.grid.case import Case
-from expert.restoration.planner import Planner
-from expert.restoration.rulebase import load_rules
+from expert.restoration.planner import Planner, planner_for
 from expert.restoration.situations.situation import Situation
-from expert.restoration.study import Study
 from expert.shell.trace import Observer
 
 
@@ -42,12 +40,12 @@ class Request:
         return options.case_with(self.case_path, self.settings)
 
     def planner(self, facts: Iterable[Fact] = (), observers: Iterable[Observer] = ()) -> Planner:
-        study, faults = Study(self.case, self.settings), options.given_faults(self.fault_buses, self.fault_links)
-        rulebase = load_rules(self.rule_paths, self.disable)
-        return Planner(
-            study,
-            faults,
-            rulebase,
+        return planner_for(
+            self.case,
+            options.given_faults(self.fault_buses, self.fault_links),
+            self.settings,
+            self.rule_paths,
+            self.disable,
             time_limit_s=self.time_limit_s,
             facts=facts,
             observers=observers,

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from math import inf, isfinite
+from math import inf
 from time import monotonic
 from typing import Any
 
 from experta import Fact
 
 from expert.collector import seldom_collecting
-from expert.errors import InputError
+from expert.errors import InputError, noting
 from expert.fuzzy import ZERO
 from expert.grid.case import Case
 from expert.grid.settings import overlay
@@ -55,16 +55,22 @@ class Planner:
         situation: Situation = NORMAL,
     ) -> None:
         self.case, self.rulebase, settings = study.case, rulebase, study.settings
-        self.situation = situation.checked(study.network) if situation else NORMAL
-        self.faults = self._checked_faults(study, faults)
+        problems: list[str] = []
+        self.situation = situation
+        with noting(problems):
+            self.situation = situation.checked(study.network) if situation else NORMAL
+        with noting(problems):
+            self.faults = self._checked_faults(study, faults)
+        if time_limit_s is not None and not (isinstance(time_limit_s, int | float) and 0 < time_limit_s < inf):
+            problems.append(f"the time limit must be a number of seconds above zero, not {time_limit_s!r}")
+        if problems:
+            raise InputError(problems)
         self.study = study = self._present(study) if self.situation else study
         self.time_limit_s, self.given = time_limit_s, tuple(facts)
         if time_limit_s is None:
             self.budget = Budget(max_nodes=settings.max_nodes or default_nodes(study))
-        elif isinstance(time_limit_s, int | float) and isfinite(time_limit_s) and time_limit_s > 0:
-            self.budget = Budget(max_nodes=settings.max_nodes or inf, deadline=monotonic() + time_limit_s)
         else:
-            raise InputError(f"the time limit must be a number of seconds above zero, not {time_limit_s!r}")
+            self.budget = Budget(max_nodes=settings.max_nodes or inf, deadline=monotonic() + time_limit_s)
         # It prunes nothing until a rule demands improvement.
         self.objective = PlanObjective(
             min_improvement=settings.min_improvement, alpha=settings.alpha.merit, prunes=False
@@ -143,6 +149,29 @@ class Planner:
         return *self._root_facts, Appraisal(cost=ZERO, quality_index=quality_index, merit=merit)
 
 
+def planner_for(
+    case: Case,
+    faults: Iterable[Mapping[str, str]] | None,
+    settings: Mapping[str, Any] | None,
+    rules: Iterable[Source],
+    disable: Iterable[str],
+    **options: Any,
+) -> Planner:
+    """Raises one `InputError` for all that is wrong. A stand-in for each bad part lets the rest be checked."""
+    problems: list[str] = []
+    study = rulebase = None
+    with noting(problems):
+        study = Study(case, settings)
+    with noting(problems):
+        rulebase = load_rules(rules, disable)
+    if study and rulebase:
+        return Planner(study, faults, rulebase, **options)
+    options.pop("observers", None)
+    with noting(problems):
+        Planner(study or Study(case), faults, load_rules(), **options)
+    raise InputError(dict.fromkeys(problems))
+
+
 def restore(
     case: Case,
     faults: Iterable[Mapping[str, str]] | None = None,
@@ -167,8 +196,8 @@ def restore(
     found.
     """
     situation = Situation.of(open=open, closed=closed, locked=locked, outages=outages)
-    rulebase = load_rules(rules, disable)
-    plan = Planner(Study(case, settings), faults, rulebase, time_limit_s=time_limit_s, situation=situation).run(on_plan)
+    planner = planner_for(case, faults, settings, rules, disable, time_limit_s=time_limit_s, situation=situation)
+    plan = planner.run(on_plan)
     if alternatives is not None:
         plan.alternatives = alternatives_to(plan, alternatives)
     return plan

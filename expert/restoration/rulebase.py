@@ -21,7 +21,7 @@ def load_rules(
 ) -> RuleBase:
     """Files are read afresh on each call, so that an edit always counts."""
     sources = list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str | os.PathLike) else [rules]
-    names = (disable,) if isinstance(disable, str) else tuple(disable)
+    names = (disable,) if isinstance(disable, str) else tuple(disable or ())
     if not sources:
         return _installed(package, names)
     refuse_data(sources)

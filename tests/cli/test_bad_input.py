@@ -77,6 +77,10 @@ def test_mistakes_in_the_file_and_in_set_come_together(cli):
         (["--fault-bus", "A", "--fault-link", "b"], ["did you mean 'a'?", "it is a bus"]),
         (["--fault-bus=a", "--disable", "max_deltav", "--disable", "X"], ["did you mean 'MAX_DELTAV'?", "named 'X'"]),
         (["--fault-bus=a", "--rules", "none.py"], ["none.py: cannot be read"]),
+        (
+            ["--set=alfa=1", "--disable=X", "--open=Y", "--fault-bus=Z", "--time-limit=0"],
+            ["settings.alfa", "named 'X'", "no switch 'Y'", "bus 'Z'", "time limit must be"],
+        ),
         (["--fault-bus=a", "--time-limit", "0"], ["time limit must be"]),
         (["--fault-bus=a", "--time-limit", "nan"], ["time limit must be"]),
     ],

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from expert.errors import InputError
+from expert.errors import InputError, noting
 from expert.grid.case import Case
 from expert.restoration.faults import checked_places
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
-from expert.restoration.situations.saved import Result, Saved, noting
+from expert.restoration.situations.saved import Result, Saved
 from expert.restoration.situations.situation import as_tuple
 from expert.shell.rulebase import Source
 from expert.shell.trace import Observer

@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 from experta import Fact
 
-from expert.errors import InputError
+from expert.errors import InputError, noting
 from expert.grid.case import Case
 from expert.grid.network import Array
 from expert.restoration.facts import Forbidden
@@ -21,7 +21,7 @@ from expert.restoration.planner import Planner
 from expert.restoration.replay import Replay
 from expert.restoration.situations.facts import Compromise, Displaced, Repaired
 from expert.restoration.situations.present import Present
-from expert.restoration.situations.saved import Result, Saved, noting
+from expert.restoration.situations.saved import Result, Saved
 from expert.restoration.situations.situation import NORMAL, Situation, as_tuple, checked_switches
 from expert.restoration.situations.walkthrough import ReturnReplay
 from expert.restoration.study import Study

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from expert.errors import InputError
+from expert.errors import InputError, noting
 from expert.formats.text import parse_json, read_text
 from expert.grid.case import Case
 from expert.grid.network import Network
@@ -127,15 +126,6 @@ class Saved:
         for file in files if isinstance(files, list) and self.order.kind != "reconfiguration" else ():
             if isinstance(file, Mapping) and file not in now["rules"]["files"]:
                 yield f"{self.label} was made with the rule file {file.get('name')}, which is left out or has changed"
-
-
-@contextmanager
-def noting(problems: list[str]) -> Iterator[None]:
-    """Add the problems of bad input to the list, and carry on after the block."""
-    try:
-        yield
-    except InputError as error:
-        problems += error.problems
 
 
 def _section(document: Mapping[str, Any], key: str) -> Mapping[str, Any]:
