@@ -220,4 +220,4 @@ class Isolation(Rules):
     def FINALIZA_DEF(self, outage: Outage) -> None:
         """Isolation is done when no other rule of it applies."""
         self.achieve("REDUZ")
-        self.because("the fault is isolated, and {kw:.0f} kW of healthy load is dead", kw=outage.load_kw(outage.dead))
+        self.because("the block is isolated, and {kw:.0f} kW of healthy load is dead", kw=outage.load_kw(outage.dead))

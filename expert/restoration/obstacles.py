@@ -124,10 +124,8 @@ def _try(
         added_kw = replay.outage.load_kw(layout.live & ~replay.layout.live).mode
         switch = replay.network.link_ids[link]
         if not breaches:
-            reason = (
-                f"{added_kw:.0f} kW more would fit through {switch}, but the rules and the search gave no such plan"
-            )
-            return "not_chosen", reason, switch, None
+            fits = f"{added_kw:.0f} kW more would fit through {switch} within the limits of the settings"
+            return "not_chosen", f"{fits}, but the rules and the search gave no such plan", switch, None
         worst = max(breaches, key=_severity)
         results.append(
             (_severity(worst), f"even {added_kw:.0f} kW more through {switch} would give {worst}", switch, worst)

@@ -64,7 +64,8 @@ class Space:
         for switch, extra in surcharges:
             self.price[network.link_index[switch]] += extra
         if (self.price < 0).any():
-            raise ValueError(f"switch {network.link_ids[self.price.min(axis=1).argmin()]} has a cost below zero")
+            switch = network.link_ids[self.price.min(axis=1).argmin()]
+            raise ValueError(f"the Tariff and Surcharge facts give switch {switch} a cost below zero")
 
         self.load_factor: Array | None = None
         for bus, factor in load_factors:
