@@ -1,4 +1,4 @@
-"""Unbalanced models: a tie must carry every phase that the buses beyond it had."""
+"""Unbalanced models: a tie must carry every phase that the buses beyond it had, in the same sequence."""
 
 from experta import MATCH, TEST, P, Rule
 
@@ -30,6 +30,12 @@ class Phases(Rules):
         """Rule out a tie that has fewer phases than the section it would feed, without a load flow."""
         self.declare(Forbidden(switch=switch))
         self.because("closing {switch} would leave phases dead")
+
+    @Rule(Goal(name="REDUZ"), Link(id=MATCH.switch, operable=True, state="open", attributes__reverses_phases=True))
+    def FASE_INVERTIDA(self, switch: str) -> None:
+        """Rule out a tie across which the phase sequence differs."""
+        self.declare(Forbidden(switch=switch))
+        self.because("closing {switch} would reverse the phase sequence, and three-phase motors would run backwards")
 
     @Constraint(Flow(drop=MATCH.reading & P(loses_phases)))
     def FASE_MORTA(self, reading: Reading) -> None:

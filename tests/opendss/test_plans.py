@@ -44,6 +44,11 @@ def test_the_three_phase_tie_is_chosen(load):
     assert (result["status"], closings(result), result["faults"]) == ("restored", ["line.tie"], [{"link": "line.swa"}])
 
 
+@pytest.mark.parametrize(("disable", "closed"), [([], []), (["FASE_INVERTIDA"], ["line.tie"])])
+def test_a_tie_that_reverses_the_phase_sequence_is_refused(load, disable, closed):
+    assert closings(plan(load("Edit Line.Tie bus2=b3.2.1.3"), "line.swa", disable=disable)) == closed
+
+
 @pytest.mark.parametrize("disable", [[], ["FALTA_FASE"], ["FALTA_FASE", "MAX_DELTAV"]])
 def test_a_tie_with_too_few_phases_is_refused_and_the_reason_given(load, disable):
     result = plan(load(beside={"switches": {"tie": {"locked": True}}}), "line.swa", disable=disable)

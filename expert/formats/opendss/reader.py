@@ -80,13 +80,16 @@ class _Reader:
         earthed = supplied & self._at_no_voltage(phases, buses)
         needed = supplied & ~earthed
         self._need_loaded_nodes(needed, loaded, phases, live, supplied)
-        self._check_phase_sequence(branches, live)
+        crossed = [link for link, bank in enumerate(banks) if self._reverses_phases(bank.branches[0], live)]
 
         self.draft.tables["buses"] = list(buses.values())
         self._add_units(units, buses, dead_generators)
         unrated = self._add_links(banks, buses, plates)
         for link, bus in starved_ends(banks, phases, needed):
             self.draft.tables["links"][link]["attributes"].setdefault("too_few_phases_for", []).append(bus)
+        for link in crossed:
+            self.draft.tables["links"][link]["attributes"]["reverses_phases"] = True
+            self.note("The phase sequence differs across a tie, so it is not used; check its nodes", banks[link].id)
         opened = {branch.name: branch.opened for branch in branches}
         recipe = Recipe(tuple(script.commands), Controls.read(engine), opened, units.loads, own_limits)
         set_enabled(engine, dead_generators, True)
@@ -148,18 +151,12 @@ class _Reader:
             elif not supplied[number]:
                 self.note("A load is on a phase that has no supply in the normal state, at", f"{bus}.{node}")
 
-    def _check_phase_sequence(self, branches: Sequence[Branch], live: set[str]) -> None:
+    def _reverses_phases(self, branch: Branch, live: set[str]) -> bool:
         """A load flow finds nothing wrong with a tie that crosses two phases."""
-        for branch in branches:
-            if branch.switch and branch.opened and branch.phases == 3 and live.issuperset(branch.buses):
-                volts = np.reshape(self.engine.activate(branch.name).SeqVoltages(), (-1, 3))
-                positive, negative = volts[:, 1], volts[:, 2]
-                if (positive > 3 * negative).any() and (negative > 3 * positive).any():
-                    self.note(
-                        "The phase sequence differs across a tie, so three-phase motors fed through it would run"
-                        " backwards; check its nodes, or lock it",
-                        branch.name.lower(),
-                    )
+        if not (branch.switch and branch.opened and branch.phases == 3 and live.issuperset(branch.buses)):
+            return False
+        _, positive, negative = np.reshape(self.engine.activate(branch.name).SeqVoltages(), (-1, 3)).T
+        return bool((positive > 3 * negative).any() and (negative > 3 * positive).any())
 
     def _add_units(self, units: Units, buses: Mapping[str, Any], dead_generators: Sequence[str]) -> None:
         engine, draft = self.engine, self.draft
