@@ -135,8 +135,9 @@ class Plan:
         return f"<Plan {self.status}: {self.restored_kw.mode:g} of {self.outage_kw.mode:g} kW, {len(self.steps)} steps>"
 
     def _last_check(self, load_factor: Array | None) -> Replay:
+        heeded = {fact.get("about") for fact in self.facts if isinstance(fact, Notice) and fact.get("first")}
         check = WorkReplay if self.kind == "planned_outage" else Replay
-        return check(self.planner.study, self.faults, self.steps, load_factor)
+        return check(self.planner.study, self.faults, self.steps, load_factor, heeded)
 
     def _ids(self, buses: Array) -> list[str]:
         return [self.replay.network.bus_ids[bus] for bus in np.flatnonzero(buses).tolist()]

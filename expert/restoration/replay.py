@@ -22,7 +22,15 @@ class Replay:
 
     actions: tuple[str, ...] = ("trip", "open", "tag", "close")
 
-    def __init__(self, study: Study, faults: Faults, steps: Sequence[Step], load_factor: Array | None = None) -> None:
+    def __init__(
+        self,
+        study: Study,
+        faults: Faults,
+        steps: Sequence[Step],
+        load_factor: Array | None = None,
+        heeded: Collection[str] = (),
+    ) -> None:
+        """`heeded` is what the precautions before the first step are about."""
         self.network = network = study.network
         self._fault = self._block = isolation(network, faults)
         self._tags: set[int] = set()
@@ -42,7 +50,7 @@ class Replay:
         for number, step in enumerate(steps, 1):
             link = network.link_index.get(step.switch)
             loops = len(self.layout.chords)
-            live_faults = self._live_faults(faults, step) if step is first_by_hand else []
+            live_faults = self._live_faults(faults, heeded) if step is first_by_hand else []
             found = ["names no link of the case"] if link is None else self._carry_out(number, step.action, link)
             found = found or live_faults
             breaches += [f"step {number} ({step.action} {step.switch}, by rule {step.rule}) {text}" for text in found]
@@ -109,13 +117,13 @@ class Replay:
             self._last[link] = action
         return [text for text, failed in checks.items() if failed]
 
-    def _live_faults(self, faults: Faults, step: Step) -> list[str]:
+    def _live_faults(self, faults: Faults, heeded: Collection[str]) -> list[str]:
         """Before anyone touches a switch, each fault must have been cleared, or else be confirmed dead."""
         return [
             f"comes while {in_words(fault)} has supply: nothing has tripped for it, and nobody is asked to confirm that"
             " it is dead (see rules DISPARA and CONFIRMA_DESLIGADO)"
             for fault in faults
-            if in_words(fault) not in step.heeded and self._feeds(*isolation(self.network, [fault]))
+            if in_words(fault) not in heeded and self._feeds(*isolation(self.network, [fault]))
         ]
 
     def _is_untripped(self, link: int) -> bool:

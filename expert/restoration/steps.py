@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from experta import Fact
@@ -20,22 +20,19 @@ class Step:
     rule: str
     reason: str
     firing: Firing | None = field(default=None, repr=False, compare=False)  # the one that chose it
-    # What the precautions that come before it are about.
-    heeded: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, str]:
         return {"action": self.action, "switch": self.switch, "rule": self.rule, "reason": self.reason}
 
 
-def steps_in(memory: Sequence[Fact]) -> list[Step]:
+def steps_in(memory: Iterable[Fact]) -> list[Step]:
     """The switching order that the `Step` facts spell, each line with the rule that chose it."""
     lines = [fact for fact in memory if isinstance(fact, facts.Step)]
     lines.sort(key=lambda line: (PHASES.index(line.get("phase", "restore")), line.get("order", 0)))
-    heeded = frozenset(fact.get("about") for fact in memory if isinstance(fact, facts.Notice) and fact.get("first"))
     steps = []
     for line in lines:
         firing = author(line.get("operation", line))
         rule, reason = (firing.rule, firing.reason) if firing else ("", "given")
         reason += f"; {line['detail']}" if line.get("detail") else ""
-        steps.append(Step(line.get("action", ""), line.get("switch", ""), rule, reason, firing, heeded))
+        steps.append(Step(line.get("action", ""), line.get("switch", ""), rule, reason, firing))
     return steps
