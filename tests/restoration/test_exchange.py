@@ -94,22 +94,22 @@ def test_any_budget_gives_a_sound_plan(hard, max_nodes):
     assert not result["search"]["complete"]
 
 
+def town(districts, houses, supply, links):
+    """A row of districts behind a fault, each with switched houses of 5 kW."""
+    row = [f"d{district}" for district in range(districts)]
+    spurs = [f"d{district}/h{district}x{house}" for district in range(districts) for house in range(houses)]
+    drawing, loads = " ".join(["S#a/" + "/".join(row), supply, *spurs]), dict.fromkeys(["a", "t", *row], 0)
+    return tiny(drawing, load_kw=5, loads=loads, links=links, ohm=0.01, faults=[{"bus": "a"}])
+
+
 def test_a_small_budget_sheds_whole_districts_and_not_house_by_house():
-    houses = [f"d{district}/h{district}x{house}" for district in range(8) for house in range(60)]
-    drawing = " ".join(["S#a/" + "/".join(f"d{district}" for district in range(8)), "T#t t~d0", *houses])
-    loads = dict.fromkeys(["a", "t", *(f"d{district}" for district in range(8))], 0)
-    links = {"t~d0": {"capacity_kva": 1300}}
-    document = tiny(drawing, load_kw=5, loads=loads, links=links, ohm=0.01, faults=[{"bus": "a"}])
+    document = town(8, 60, "T#t t~d0", {"t~d0": {"capacity_kva": 1300}})
     _, result, _ = planned(document, **COST_ONLY, max_nodes=160)
     assert 1200 <= result["restored_kw"][1] <= 1300
 
 
 def test_a_small_budget_tries_every_tie_before_it_sheds_houses():
-    houses = [f"d{district}/h{district}x{house}" for district in range(12) for house in range(40)]
     ties = ["T~d2", "U~d3", "V~d8", "W~d9"]
-    drawing = " ".join(["S#a/" + "/".join(f"d{district}" for district in range(12)), *ties, *houses])
-    loads = dict.fromkeys(["a", *(f"d{district}" for district in range(12))], 0)
-    links = {tie: {"capacity_kva": 550} for tie in ties}
-    document = tiny(drawing, load_kw=5, loads=loads, links=links, ohm=0.01, faults=[{"bus": "a"}])
+    document = town(12, 40, " ".join(ties), {tie: {"capacity_kva": 550} for tie in ties})
     _, result, _ = planned(document, **COST_ONLY, max_nodes=600)
     assert result["restored_kw"][1] >= 4 * 400, "each tie has room for two districts"

@@ -68,7 +68,7 @@ class _Walk:
     """An iterated local search, each step of which is a search by the same rules."""
 
     def __init__(self, main: Search, root: Mark, space: Space) -> None:
-        self.main, self.root = main, root
+        self.main, self.root, self.space = main, root, space
         self.random = Random(0)  # seeded: the same input gives the same plan
         self.best: Solution | None = None
         self.present: Solution | None = None
@@ -76,7 +76,7 @@ class _Walk:
         self.taboo: int | None = None
         self.tried: set[object] = set()
         self.idle_nodes = 0
-        self.has_many_spurs = self.trunk_only = bool((space.spur_share <= 1).sum() > MANY_SPURS)
+        self.trunk_only = True  # where there are many spurs
 
     def adopt(self, solution: Solution) -> None:
         if solution.is_best:
@@ -121,7 +121,7 @@ class _Walk:
         return self.taboo, self.present.value
 
     def _least_spur(self) -> float:
-        if not self.has_many_spurs:
+        if (self.space.spur_share <= 1).sum() <= MANY_SPURS:
             return 0.0
         return inf if self.trunk_only else self.random.choice(LEAST_SPURS)
 
