@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from expert.errors import InputError
+from expert.errors import InputError, noting
 from expert.formats import load_case
 from expert.grid.case import Case
 from expert.grid.settings import overlay, parse_settings
@@ -51,14 +51,11 @@ def _value(text: str) -> Any:
 
 def case_with(case_path: str, settings: Mapping[str, Any]) -> Case:
     """Load a case. If it is bad, the mistakes in the settings that go with it are given in the same breath."""
-    try:
+    problems: list[str] = []
+    with noting(problems):
         return load_case(case_path)
-    except InputError as error:
-        problems = error.problems
-    try:
+    with noting(problems):
         parse_settings(settings)
-    except InputError as error:
-        problems = [*problems, *error.problems]
     raise InputError(problems)
 
 

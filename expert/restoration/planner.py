@@ -15,11 +15,12 @@ from expert.fuzzy import ZERO
 from expert.grid.case import Case
 from expert.grid.settings import overlay
 from expert.restoration.alternatives import alternatives as alternatives_to
-from expert.restoration.budget import default_nodes
+from expert.restoration.budget import default_nodes, time_limit_problems
 from expert.restoration.exchange.schedule import explore
 from expert.restoration.facts import Appraisal, Fault, State
 from expert.restoration.faults import Faults, checked_faults, isolation
 from expert.restoration.plan import Effort, Plan
+from expert.restoration.preparation import set_up
 from expert.restoration.rulebase import load_rules
 from expert.restoration.rules import Rules
 from expert.restoration.situations.present import Present
@@ -61,9 +62,7 @@ class Planner:
             self.situation = situation.checked(study.network) if situation else NORMAL
         with noting(problems):
             self.faults = self._checked_faults(study, faults)
-        if time_limit_s is not None and not (isinstance(time_limit_s, int | float) and 0 < time_limit_s < inf):
-            problems.append(f"the time limit must be a number of seconds above zero, not {time_limit_s!r}")
-        if problems:
+        if problems := problems + time_limit_problems(time_limit_s):
             raise InputError(problems)
         self.study = study = self._present(study) if self.situation else study
         self.time_limit_s, self.given = time_limit_s, tuple(facts)
@@ -159,16 +158,12 @@ def planner_for(
 ) -> Planner:
     """Raises one `InputError` for all that is wrong. A stand-in for each bad part lets the rest be checked."""
     problems: list[str] = []
-    study = rulebase = None
-    with noting(problems):
-        study = Study(case, settings)
-    with noting(problems):
-        rulebase = load_rules(rules, disable)
-    if study and rulebase:
+    study, rulebase = set_up(case, lambda: settings, lambda: load_rules(rules, disable), problems)
+    if not problems:
         return Planner(study, faults, rulebase, **options)
     options.pop("observers", None)
     with noting(problems):
-        Planner(study or Study(case), faults, load_rules(), **options)
+        Planner(study, faults, load_rules(), **options)
     raise InputError(dict.fromkeys(problems))
 
 

@@ -8,15 +8,15 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.metadata import version
-from math import isfinite
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from expert.errors import InputError
+from expert.errors import InputError, noting
 from expert.formats import load_case
 from expert.formats.opendss.syntax import words
 from expert.grid.case import Case
+from expert.restoration.budget import time_limit_problems
 from expert.restoration.rulebase import KNOWLEDGE, load_rules
 from expert.restoration.study import Study
 from expert.shell.beside import imported_beside
@@ -106,23 +106,16 @@ def prepare(
     """Read and check all the input, so that a mistake in the last case does not wait for the first to be swept."""
     cases, problems = [], [] if sources else ["no case is given"]
     for source in sources:
-        try:
+        with noting(problems):
             cases.append(load_case(source))
             Study(cases[-1], settings)
-        except InputError as error:
-            problems += error.problems
     paths = [os.path.realpath(case.path) for case in cases if case.path]
     problems += [f"{path}: the case is given more than once" for path in paths if paths.count(path) > 1]
-    if not (
-        time_limit_s is None or (isinstance(time_limit_s, int | float) and isfinite(time_limit_s) and time_limit_s > 0)
-    ):
-        problems.append(f"the time limit must be a number of seconds above zero, not {time_limit_s!r}")
-    try:
+    problems += time_limit_problems(time_limit_s)
+    with noting(problems):
         if not all(isinstance(rule, str | os.PathLike) for rule in rules):
             raise InputError("rules: a sweep sends its rules to other processes, so give them as paths of files")
         modules = load_rules(rules, disable).modules
-    except InputError as error:
-        problems += error.problems
     if problems:
         raise InputError(dict.fromkeys(problems))
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from expert.errors import InputError
+from expert.errors import InputError, noting
 from expert.formats.opendss import paths
 from expert.formats.opendss.engine import complaint
 from expert.formats.opendss.library import DSSException
@@ -92,11 +92,9 @@ def read_sidecar(path: Path) -> tuple[Sidecar, list[str]]:
                 key = f"{kind}." * ("." not in name) + name.strip().lower()
                 problems += [f"{section}: {key}: is given more than once"] * (key in full)
                 full[key] = entry
-    try:
-        if isinstance(document.get("settings"), dict):
+    if isinstance(document.get("settings"), dict):
+        with noting(problems):
             parse_settings(document["settings"])
-    except InputError as error:
-        problems += error.problems
     try:
         sidecar = Sidecar.model_validate(document)
         problems += [f"{name}: is in both switches and ties" for name in sidecar.ties if name in sidecar.switches]

@@ -10,6 +10,7 @@ from expert.grid.case import Case
 from expert.restoration.faults import checked_places
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
+from expert.restoration.preparation import set_up
 from expert.restoration.situations.saved import Result, Saved
 from expert.restoration.situations.situation import as_tuple
 from expert.shell.rulebase import Source
@@ -32,7 +33,7 @@ def replanner(
     observers: Iterable[Observer] = (),
 ) -> Planner:
     problems: list[str] = []
-    study, rulebase = saved.setup(case, settings, rules, disable, problems)
+    study, rulebase = set_up(case, lambda: saved.settings(settings), lambda: saved.rulebase(rules, disable), problems)
     new_faults = checked_places(study.network, as_tuple(faults), "fault", problems)
     with noting(problems):
         old_faults, situation = saved.progress(study.network, done, stuck, open, closed)

@@ -18,6 +18,7 @@ from expert.restoration.faults import Faults, in_words, isolation
 from expert.restoration.obstacles import blame
 from expert.restoration.plan import Plan
 from expert.restoration.planner import Planner
+from expert.restoration.preparation import set_up
 from expert.restoration.replay import Replay
 from expert.restoration.situations.facts import Compromise, Displaced, Repaired
 from expert.restoration.situations.present import Present
@@ -135,7 +136,7 @@ def reverter(
     observers: Iterable[Observer] = (),
 ) -> Reverter:
     problems: list[str] = []
-    study, rulebase = saved.setup(case, settings, rules, disable, problems)
+    study, rulebase = set_up(case, lambda: saved.settings(settings), lambda: saved.rulebase(rules, disable), problems)
     network = study.network
     freed = checked_switches(network, "freed", as_tuple(freed), problems)
     with noting(problems):

@@ -12,7 +12,6 @@ from pydantic import ValidationError
 
 from expert.errors import InputError, noting
 from expert.formats.text import parse_json, read_text
-from expert.grid.case import Case
 from expert.grid.network import Network
 from expert.grid.settings import overlay, parse_settings
 from expert.restoration.faults import Faults, checked_places
@@ -69,22 +68,6 @@ class Saved:
         if rules is None and not disable and self.plan and self.plan.kind != "reconfiguration":
             return self.plan.rulebase
         return load_rules(rules or (), disable)
-
-    def setup(
-        self,
-        case: Case,
-        settings: Mapping[str, Any] | None,
-        rules: Iterable[Source] | None,
-        disable: Iterable[str],
-        problems: list[str],
-    ) -> tuple[Study, RuleBase]:
-        """What is wrong is added to `problems`, and a stand-in is given, so that the rest can be checked too."""
-        study = rulebase = None
-        with noting(problems):
-            study = Study(case, self.settings(settings))
-        with noting(problems):
-            rulebase = self.rulebase(rules, disable)
-        return study or Study(case), rulebase or load_rules()
 
     def progress(
         self, network: Network, done: int, stuck: Iterable[str], opened: Iterable[str], closed: Iterable[str]
